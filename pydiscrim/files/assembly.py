@@ -2,33 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from pydiscrim.errors import PydiscrimError
-from pydiscrim.files import layout
+from pydiscrim.files import layout, words
 from pydiscrim.files.cells import Options, Row
 from pydiscrim.files.columns import Column, Habit, Lines
+from pydiscrim.files.pieces import Piece
 from pydiscrim.files.totals import Foot, warn_of_unlabelled_row
 from pydiscrim.files.triangles import triangle_in, warn_of_missing_diagonal
-
-_Map = Callable[..., Iterator[Any]]  # `map`, or a pool's
-
-
-class Piece(NamedTuple):
-    """Some rows by column. A column holds numbers, or cells (as objects or a Categorical)."""
-
-    columns: list[NDArray[Any]]
-    lines: Sequence[int]
-
-    @classmethod
-    def of(cls, rows: Sequence[Row], width: int) -> Piece:
-        cells = np.array([row.cells for row in rows], dtype=object).reshape(len(rows), width)
-        return cls(list(cells.T), [row.number for row in rows])
 
 
 class Assembler:
@@ -42,8 +28,8 @@ class Assembler:
         self.grouped = False  # whether a cell has proved that thousands are marked
         self.first_name: int | None = None  # of the rows, while they are merely numbered
 
-    def whole(self, pieces: list[Piece], each: _Map = map) -> pd.DataFrame:
-        table = self.frame(pieces, each)
+    def whole(self, piece: Piece) -> pd.DataFrame:
+        table = self.frame(piece)
         if self.foot.rows:
             self.foot.count(table)
             self.foot.judge(table.select_dtypes("number").median())
@@ -51,17 +37,19 @@ class Assembler:
             warn_of_unlabelled_row(table)
         return table
 
-    def frame(self, pieces: list[Piece], each: _Map = map) -> pd.DataFrame:
-        """The pieces are emptied as they are joined, so that memory does not hold both."""
-        lines = Lines([piece.lines for piece in pieces], self.rows)
+    def frame(self, piece: Piece) -> pd.DataFrame:
+        lines = Lines(piece.lines, self.rows)
         columns: dict[int, Any] = {}
-        parts = ([piece.columns.pop(0) for piece in pieces] for _ in self.names)
-        for j, (name, values) in enumerate(zip(self.names, each(_joined, parts), strict=True)):
+        for j, (name, values) in enumerate(zip(self.names, piece.columns, strict=True)):
+            habit, noted = self.habits[j], piece.notable.get(j, ())
+            missing = self.options.missing(name)
             if values.dtype.kind != "O":
-                columns[j] = self._without_codes(name, values)
-                self.habits[j].kind = "number"
+                columns[j], habit.kind = self._without_codes(name, values), "number"
+            elif habit.kind in (None, "label") and words.are_labels(noted, missing):
+                columns[j] = words.with_gaps(values, noted, missing) if name else values
+                habit.kind = "label" if name else None
             elif name or (values != "").any():
-                columns[j] = Column(name, values, lines, self.options, self.habits[j])
+                columns[j] = Column(name, values, lines, self.options, habit)
         examined = {j: x for j, x in columns.items() if isinstance(x, Column)}
         marks = {mark for habit in self.habits for mark in habit.marks}
         marks |= {mark for column in examined.values() for mark in column.marks()}
@@ -107,12 +95,6 @@ class Assembler:
         return positions if numbered else names
 
 
-def _joined(parts: list[Any]) -> Any:
-    if isinstance(parts[0], pd.Categorical):
-        return pd.api.types.union_categoricals(parts)
-    return np.concatenate(parts)
-
-
 def table_of(rows: list[Row], options: Options, sep: str | None) -> pd.DataFrame:
     """The table among all the rows of a file, cell by cell. `sep` is None for a spreadsheet."""
     rows = [row for row in rows if row.number > (options.skip or 0)]
@@ -135,7 +117,7 @@ def table_of(rows: list[Row], options: Options, sep: str | None) -> pd.DataFrame
     piece = Piece.of(body, len(found.names))
     for j, cells in enumerate(piece.columns):
         assembler.foot.see(j, cells)
-    table = assembler.whole([piece])
+    table = assembler.whole(piece)
     skipped.report()
     if bare and table.shape[1] > len(table):  # each row of the triangle begins with its name
         names = table.pop("V1").astype(str).tolist()

@@ -15,6 +15,8 @@ KINDS_OF_ROW = {"_TYPE_", "ROWTYPE_", "_STAT_"}  # columns of tables that hold s
 MISSING = ("", ".", "NA", "NaN", "nan", "#N/A", "#NULL!")
 # Missing among numbers only: SAS's and Stata's .a, and SPSS's dot where the comma is the mark.
 DOTTED = frozenset([",", *(f".{letter}" for letter in f"{string.ascii_letters}_")])
+TRUTH = dict.fromkeys(["TRUE", "VRAI", "VERDADERO"], True)
+TRUTH |= dict.fromkeys(["FALSE", "FAUX", "FALSO"], False)
 
 
 def _syntax(point: str, group: str) -> re.Pattern[str]:

@@ -17,6 +17,7 @@ from pydiscrim.errors import PydiscrimError, listed, warn
 from pydiscrim.files.cells import (
     DOTTED,
     NUMBER,
+    TRUTH,
     Options,
     cleaned,
     code_of,
@@ -24,16 +25,11 @@ from pydiscrim.files.cells import (
     label_of,
     plain,
 )
+from pydiscrim.files.words import are_mere_words
 
-_TRUTH = dict.fromkeys(["TRUE", "VRAI", "VERDADERO"], True)
-_TRUTH |= dict.fromkeys(["FALSE", "FAUX", "FALSO"], False)
 _DRESSED = re.compile(r"(?!\d+\.\d+\.\d+$)[-+(]?[$€£]? ?[-+]?\d[\d.,\s]*[%$€£)]?")
 _MEASURE = re.compile(r"-?\d+(?:[.,]\d+ ?| )(?:[^\W\d]|°){1,3}")  # 39.1 mm, but not 3a
 _FIRST_SIGNS = frozenset("0123456789+-\u2212.,Ii($€£")  # of numbers, plain or dressed
-_NO_WORD = re.compile(  # an outer blank or the like of a number, in cells that are joined by null
-    r"\0(?:\s|(?<=\s\0)|"
-    r"(?!\.\0)[-+($ ]*+(?:[\d.,][\d.,\s']*+(?:[eE][-+]?\d+|\w{,3}|[%$)])|[Ii]nf)\0)"
-)
 
 
 @dataclass
@@ -55,7 +51,7 @@ class Column:
         self.codes, distinct = pd.factorize(cells)
         self.distinct = cell = distinct.tolist()
         self.counts = np.bincount(self.codes, minlength=len(cell))
-        self.mere_words = _are_mere_words(cell)
+        self.mere_words = are_mere_words(cell)
         if not self.mere_words:
             cell[:] = [cleaned(x) if isinstance(x, str) else x for x in cell]
         missing = options.missing(name)
@@ -77,12 +73,6 @@ class Column:
             self.numeric = habit.kind == "number"
         if self.numeric:
             self.present = rest
-
-    @property
-    def has_words(self) -> bool:
-        """Whether a cell is text to any parser: no number, no truth value and not missing."""
-        cells = (self.distinct[k] for k in self.present)
-        return any(not is_number(cell) and str(cell).upper() not in _TRUTH for cell in cells)
 
     def _most(self, some: list[int], of: list[int]) -> bool:
         if not some:
@@ -160,13 +150,14 @@ class Column:
         if self.name not in self.options.text and self.habit.kind != "label":
             self._refuse_units()
             odd = next(
-                (k for k in self.present if str(self.distinct[k]).upper() not in _TRUTH), None
+                (k for k in self.present if str(self.distinct[k]).upper() not in TRUTH), None
             )
             if odd is None:
                 self.habit.kind = "truth"
-                truth = self._spread([_TRUTH[cell.upper()] for cell in cells], object)
-                gaps = len(cells) < len(self.distinct)
-                return pd.array(truth, "boolean") if gaps else truth.astype(bool)
+                truth = self._spread([TRUTH[cell.upper()] for cell in cells], bool)
+                if len(cells) == len(self.distinct):
+                    return truth
+                return pd.arrays.BooleanArray(truth, ~self._spread([True] * len(cells), bool))
             if self.habit.kind == "truth":
                 raise self._refuse(
                     odd, f"among truth values. Correct it, or pass text={self.name!r}."
@@ -222,14 +213,6 @@ class Column:
         if whole and len(texts) == len(self.distinct):
             return self._spread(list(map(int, texts)), np.int64)
         return self._spread(list(map(float, texts)), float)
-
-
-def _are_mere_words(cells: list[Any]) -> bool:
-    """Whether none needs cleaning or may be a number: one quick look at a million identifiers."""
-    if set(map(type, cells)) != {str}:
-        return False
-    text = "\0".join(["", *cells, ""])
-    return text.isascii() and not _NO_WORD.search(text)
 
 
 @dataclass

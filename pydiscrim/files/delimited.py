@@ -10,52 +10,37 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from itertools import chain
-from typing import Any, NamedTuple
+from functools import partial
+from itertools import chain, islice
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from pydiscrim.core.rows import borrowed_threads
 from pydiscrim.files import c_parser, dialect, layout
-from pydiscrim.files.assembly import Assembler, Piece, table_of
+from pydiscrim.files.assembly import Assembler, table_of
 from pydiscrim.files.cells import DOTTED, Options, Row
 from pydiscrim.files.columns import Column, Habit, Lines
+from pydiscrim.files.pieces import Piece, Pile
 from pydiscrim.files.source import Source, blocks
+from pydiscrim.files.totals import SPELLINGS
 
 _BLOCK = 1 << 22  # bytes
 _WIDE = 2000  # bytes for each column, so that a wide table has enough rows in a block
 _HEAD = 1 << 18  # bytes: a file that is no longer is read cell by cell
 _FOOT = 50  # lines, among which notes and totals are sought
 _EMPTY = b" \t\n,;|"  # all that an empty row holds
-_THOUSANDS = re.compile(rb"\.\d{3}(?!\d)")
+_THOUSANDS = re.compile(rb"\.\d{3}(?!\d)")  # 1.750 has two readings
 _FEW = 30  # lines: the least that a sample has, however long they are
-
-
-class _Block(NamedTuple):
-    text: bytes
-    first: int  # the number of its first line
-    n: int  # lines
-
-    def then(self, other: _Block) -> _Block:
-        return _Block(self.text + other.text, self.first, self.n + other.n)
-
-    def cut(self, n: int) -> tuple[_Block, _Block]:
-        """Its first `n` lines, and the rest."""
-        ends = np.flatnonzero(np.frombuffer(self.text, np.uint8) == ord("\n"))
-        at = int(ends[n - 1]) + 1 if n else 0
-        before = _Block(self.text[:at], self.first, n)
-        return before, _Block(self.text[at:], self.first + n, self.n - n)
 
 
 class _Task(NamedTuple):
     """A block, and perhaps what a thread makes of it by the plan that held when it was begun."""
 
-    block: _Block
+    block: bytes
     last: bool
     plan: c_parser.Plan | None = None
-    parsed: Future[list[NDArray[Any] | None] | None] | None = None
+    parsed: Future[Piece | None] | None = None
 
 
 def read(source: Source, options: Options) -> pd.DataFrame:
@@ -90,7 +75,8 @@ def _opened(source: Source, options: Options) -> pd.DataFrame | _LongTable:
         *sample, unfinished = dialect.split(lines[skip:end], sep, skip + 1)
         widths = {len(row.cells) for row in sample}
         if 2 * len(widths) < len(sample):  # unlike a triangle
-            return _LongTable(source, options, sep, sample, unfinished)
+            expected = 1.1 * len(lines) * source.file.stat().st_size / size
+            return _LongTable(source, options, sep, sample, unfinished, int(expected))
         lines += chain.from_iterable(map(dialect.lines_of, parts))
     rows = list(dialect.split(lines[skip:], sep, skip + 1))
     dialect.refuse_open_quotes(rows, sep)
@@ -99,26 +85,25 @@ def _opened(source: Source, options: Options) -> pd.DataFrame | _LongTable:
 
 class _LongTable:
     def __init__(
-        self, source: Source, options: Options, sep: str, sample: list[Row], after: Row
+        self, source: Source, options: Options, sep: str, sample: list[Row], after: Row, rows: int
     ) -> None:
-        self.source, self.options, self.sep = source, options, sep
+        self.source, self.options, self.sep, self.expected_rows = source, options, sep, rows
         self.titles = layout.Skipped()
         dialect.refuse_open_quotes(sample, sep)
         self.layout = layout.layout_of([row for row in sample if row.filled], options, self.titles)
         self.names, self.first = self.layout.names, self.layout.below([*sample, after])[0].number
-        rows = [row for row in self.layout.below(sample) if len(row.cells) == len(self.names)]
-        piece = Piece.of(rows, len(self.names))
+        full = [row for row in self.layout.below(sample) if len(row.cells) == len(self.names)]
+        piece = Piece.of(full, len(self.names))
         self.sample = [
-            Column(name, cells, Lines([piece.lines]), options, Habit())
+            Column(name, cells, Lines(piece.lines), options, Habit())
             for name, cells in zip(self.names, piece.columns, strict=True)
         ]
         marks = {mark for column in self.sample for mark in column.marks()}
         self.mark = options.decimal or ("," if marks == {","} else ".")
         self.sure = bool(options.decimal) or marks == {self.mark} or (sep == "," and not marks)
         self.text = {j for j, column in enumerate(self.sample) if not _is_plain(column, j)}
-        few = (j for j in self.text if 4 * len(self.sample[j].distinct) < len(rows))
-        self.repeating = {j for j in few if self.names[j] and self.sample[j].has_words}
         self.missing = {j: _missing_words(column) for j, column in enumerate(self.sample)}
+        self.watched = SPELLINGS.union(*self.missing.values())
 
     def whole(self) -> pd.DataFrame:
         """Where a block shows that a column needs a closer look, the file is read again."""
@@ -126,12 +111,13 @@ class _LongTable:
             while True:
                 skipped, assembler = layout.Skipped(), self._assembler()
                 tasks = self._ahead(pool, count) if count > 1 else self._blocks()
-                pieces = list(self._pieces(tasks, assembler, skipped))
-                self.text |= self._unproved(pieces)
-                if all(pieces[0].columns[j].dtype.kind == "O" for j in self.text):
+                pile = Pile(self.expected_rows)
+                for piece in self._pieces(tasks, assembler, skipped):
+                    pile.add(piece)
+                self.text |= self._unproved(pile)
+                if self.text.isdisjoint(pile.numbers):
                     break
-                pieces.clear()
-            table = assembler.whole(pieces, pool.map)
+        table = assembler.whole(pile.piece())
         self.titles.report()
         skipped.report()
         return table
@@ -140,7 +126,7 @@ class _LongTable:
         skipped, assembler = layout.Skipped(), self._assembler()
         self.titles.report()
         for piece in self._pieces(self._blocks(), assembler, skipped):
-            table = assembler.frame([piece])
+            table = assembler.frame(piece)
             assembler.foot.count(table)
             yield table
         assembler.foot.judge()
@@ -153,38 +139,33 @@ class _LongTable:
                 assembler.habits[j].marks = column.marks()
         return assembler
 
-    def _unproved(self, pieces: list[Piece]) -> set[int]:
+    def _unproved(self, pile: Pile) -> set[int]:
         """The columns that took their decimal mark from others, where a cell may contradict it."""
         if self.options.decimal:
             return set()
-        unsure = {
-            j
-            for j, column in enumerate(self.sample)
-            if j not in self.text
-            and not column.marks()
-            and any(piece.columns[j].dtype.kind == "f" for piece in pieces)
-        }
+        floats = (j for j, numbers in pile.numbers.items() if numbers.dtype.kind == "f")
+        unsure = {j for j in floats if not self.sample[j].marks()}
         may_differ = any(self.sample[j].numeric and self.names[j] for j in self.text)
         return unsure if may_differ else set()
 
     def _blocks(self) -> Iterator[_Task]:
         """The lines below the header, and whether they are the last."""
-        held, line = _Block(b"", self.first, 0), 1
+        held, above = b"", self.first - 1
         size = max(_BLOCK, _WIDE * len(self.names))
-        for text in blocks(self.source, self.options.encoding, size):
-            block = _Block(text, line, c_parser.count(text, "\n"))
-            line += block.n
-            if block.first < self.first:
-                block = block.cut(min(block.n, self.first - block.first))[1]
-            if held.n and block.n >= _FOOT and text.lstrip(_EMPTY):
+        for block in blocks(self.source, self.options.encoding, size):
+            if above:
+                *titles, block = block.split(b"\n", above)
+                above -= len(titles)
+            if held and _may_hold_foot(block):
                 yield _Task(held, False)
                 held = block
             else:
-                held = held.then(block)
-        foot = _FOOT + held.text.count(b"\n", len(held.text.rstrip(_EMPTY)))
-        if held.n > foot:
-            body, held = held.cut(held.n - foot)
-            yield _Task(body, False)
+                held += block
+        foot = _FOOT + held.count(b"\n", len(held.rstrip(_EMPTY)))
+        body, *lines = held.rsplit(b"\n", foot + 1)
+        if len(lines) > foot:
+            yield _Task(body + b"\n", False)
+            held = b"\n".join(lines)
         yield _Task(held, True)
 
     def _ahead(self, pool: ThreadPoolExecutor, count: int) -> Iterator[_Task]:
@@ -192,7 +173,7 @@ class _LongTable:
         begun: deque[_Task] = deque()
         for block, last, *_ in self._blocks():
             plan = self._plan()
-            job = (c_parser.parse_lines, block.text, block.n, self.sep, plan)
+            job = (c_parser.parse_lines, block, self.sep, plan)
             begun.append(_Task(block, last, plan, None if last else pool.submit(*job)))
             if len(begun) > count:
                 yield begun.popleft()
@@ -201,55 +182,53 @@ class _LongTable:
     def _pieces(
         self, tasks: Iterable[_Task], assembler: Assembler, skipped: layout.Skipped
     ) -> Iterator[Piece]:
-        unfinished = None
+        unfinished, line = b"", self.first
         for block, last, plan, parsed in tasks:
             if unfinished:
-                block, unfinished, parsed = unfinished.then(block), None, None
-            if not self.sure and _THOUSANDS.search(block.text):  # 1.750 has two readings
+                block, unfinished, parsed = unfinished + block, b"", None
+            if not self.sure and b"." in block and _THOUSANDS.search(block):
                 self.text |= {j for j, column in enumerate(self.sample) if not column.marks()}
-            columns = None
-            if not last:
-                if parsed and plan == self._plan():
-                    columns = parsed.result()
-                else:
-                    columns = c_parser.parse_lines(block.text, block.n, self.sep, self._plan())
-                if columns is not None and self._widen(columns):
-                    columns = c_parser.parse_lines(block.text, block.n, self.sep, self._plan())
-            if columns is not None:
-                piece = Piece(_all(columns), range(block.first, block.first + block.n))
+            piece = None if last else self._regular(block, parsed if plan == self._plan() else None)
+            if piece is not None:
+                piece.lines.append(range(line, line := line + len(piece.columns[0])))
             else:
-                rows = list(dialect.split(dialect.lines_of(block.text), self.sep, block.first))
+                rows = list(dialect.split(dialect.lines_of(block), self.sep, line))
                 if not last:  # a quoted cell may go on in the next block
-                    unfinished = block.cut(rows.pop().number - block.first)[1]
+                    above, line = rows[-1].number - line, rows.pop().number
+                    unfinished = block.split(b"\n", above)[-1]
                 dialect.refuse_open_quotes(rows, self.sep)
                 rows = layout.cases(rows, self.layout, last, skipped)
                 piece = self._checked(assembler.foot.cut(rows) if last else rows)
-            for j in self.text:
-                cells = piece.columns[j]
-                assembler.foot.see(j, getattr(cells, "categories", cells).tolist())
-            if piece.lines or not assembler.rows:
+            for j, cells in piece.notable.items():
+                assembler.foot.see(j, cells)
+            if any(piece.lines) or not assembler.rows:
                 yield piece
 
+    def _regular(self, block: bytes, parsed: Future[Piece | None] | None) -> Piece | None:
+        parse = partial(c_parser.parse_lines, block, self.sep)
+        piece = parsed.result() if parsed else parse(self._plan())
+        return parse(self._plan()) if piece and self._widen(piece) else piece
+
     def _checked(self, rows: list[Row]) -> Piece:
-        columns = c_parser.parse_rows(rows, self._plan())
-        if self._widen(columns):
-            columns = c_parser.parse_rows(rows, self._plan())
-        return Piece(_all(columns), [row.number for row in rows])
+        piece = c_parser.parse_rows(rows, self._plan())
+        return c_parser.parse_rows(rows, self._plan()) if self._widen(piece) else piece
 
     def _plan(self) -> c_parser.Plan:
         return c_parser.Plan(
-            self.layout.written, self.mark, frozenset(self.text), self.repeating, self.missing
+            self.layout.written, self.mark, frozenset(self.text), self.missing, self.watched
         )
 
-    def _widen(self, columns: list[NDArray[Any] | None]) -> bool:
+    def _widen(self, piece: Piece) -> bool:
         """Keep as cells, from here on, any column that was not typed. Whether there was one."""
-        untyped = {j for j, column in enumerate(columns) if column is None}
+        untyped = {j for j, column in enumerate(piece.columns) if column is None}
         self.text |= untyped
         return bool(untyped)
 
 
-def _all(columns: list[NDArray[Any] | None]) -> list[NDArray[Any]]:
-    return [column for column in columns if column is not None]
+def _may_hold_foot(block: bytes) -> bool:
+    """Whether it is not empty, and has as many lines as are searched for notes and totals."""
+    ends = islice(re.finditer(b"\n", block), _FOOT - 1, None)
+    return any(ends) and bool(re.search(b"[^%s]" % _EMPTY, block))
 
 
 def _is_plain(column: Column, place: int) -> bool:

@@ -189,7 +189,7 @@ def _marked(start: bytes) -> str | None:
 def _recoded(source: Source, encoding: str | None, size: int) -> Iterator[bytes]:
     """The bytes in UTF-8, or as they are if the encoding is not known yet."""
     with source.open() as stream:
-        parts = iter(partial(stream.read, size), b"")
+        parts = iter(partial(stream.read if source.unpack else partial(_lines, stream), size), b"")
         if encoding is None:
             yield from parts
             return
@@ -202,12 +202,21 @@ def _recoded(source: Source, encoding: str | None, size: int) -> Iterator[bytes]
             raise PydiscrimError(f"it is not in {encoding}. Pass another encoding=.") from error
 
 
+def _lines(stream: IO[bytes], size: int) -> bytes:
+    """`size` bytes and the rest of their last line, in one read, so that they need no copying."""
+    start = stream.tell()
+    stream.seek(start + size)
+    more = len(stream.readline(size))
+    stream.seek(start)
+    return stream.read(size + more)
+
+
 def _whole_lines(parts: Iterator[bytes]) -> Iterator[bytes]:
     rest = b""
     for part in parts:
         end = part.rfind(b"\n") + 1 or part.rfind(b"\r", 0, -1) + 1  # a last \r may precede \n
         if end:
-            yield _with_newlines(b"".join([rest, memoryview(part)[:end]]))
+            yield _with_newlines(rest + part[:end])
         rest = part[end:] if end else rest + part
     if rest := rest.rstrip(b"\x00\x1a"):
         yield _with_newlines(rest + b"\n")
@@ -216,10 +225,10 @@ def _whole_lines(parts: Iterator[bytes]) -> Iterator[bytes]:
 def _with_newlines(block: bytes) -> bytes:
     if b"\r" not in block:
         return block
-    signs = np.frombuffer(block, np.uint8)
-    following = signs.take(np.flatnonzero(signs == ord("\r")) + 1, mode="clip")
-    if (following == ord("\n")).all():  # Windows's ends of line, the quick way
-        return block.replace(b"\r", b"")
+    shorter = block.replace(b"\r", b"")
+    pairs = (np.frombuffer(block, "<u2", (len(block) - k) // 2, k) for k in (0, 1))
+    if sum(np.count_nonzero(pair == 0x0A0D) for pair in pairs) == len(block) - len(shorter):
+        return shorter  # each was in one of Windows's ends of line
     return block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
@@ -239,10 +248,18 @@ def _as_utf8(
         else:
             return block, "utf-8"
     text = block.decode("cp1252", "replace")
-    if foreign := _FOREIGN.search(text):
+    if _FOREIGN.search(_beyond_ascii(block)) and (foreign := _FOREIGN.search(text)):
         raise PydiscrimError(
             f"line {line_of(block[: foreign.start()])} is not UTF-8, and in Windows's Western "
             f"code page it has {foreign[0]!r}. Pass encoding=, such as 'cp1252', 'mac_roman' or "
             "'cp850'."
         )
     return text.encode(), "cp1252"
+
+
+def _beyond_ascii(block: bytes) -> str:
+    """The runs of such signs, between blanks: far quicker to search than all the text."""
+    signs = np.frombuffer(block, np.uint8)
+    places = np.flatnonzero(signs > 127)
+    ends = np.flatnonzero(np.diff(places) > 1) + 1
+    return np.insert(signs[places], ends, ord(" ")).tobytes().decode("cp1252", "replace")

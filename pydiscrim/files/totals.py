@@ -39,7 +39,7 @@ _QUALIFIERS = re.compile(r"^(overall|sample|column|arithmetic) | ?\(.*\)$")
 _STATISTICS = {
     _PUNCTUATION.sub("", word): kind for kind, words in _WORDS.items() for word in words.split("|")
 }
-_SPELLINGS = frozenset(
+SPELLINGS = frozenset(
     case(word)
     for word in "|".join(_WORDS.values()).split("|")
     for case in (str.lower, str.upper, str.title, str.capitalize)
@@ -101,7 +101,7 @@ class Foot:
 
     def see(self, j: int, cells: Iterable[Any]) -> None:
         if j in self.labels:
-            self.labels[j] |= _SPELLINGS.intersection(cells)
+            self.labels[j] |= SPELLINGS.intersection(cells)
 
     def cut(self, rows: list[Row]) -> list[Row]:
         """The last rows of the table, without those that are labelled as statistics."""

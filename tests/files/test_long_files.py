@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pydiscrim import PydiscrimError, PydiscrimWarning, read_data
-from pydiscrim.files import columns, delimited, read_chunks
+from pydiscrim.files import delimited, read_chunks, words
 from pydiscrim.files.cells import DOTTED, is_number
 
 DIALECTS = [(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), (" ", "."), (" ", ",")]
@@ -210,4 +210,4 @@ def test_a_block_may_hold_only_numerals_of_a_text_column(read):
 @settings(max_examples=300, derandomize=True, deadline=None, database=None)
 def test_the_quick_look_at_words_misses_no_number(cell):
     suspect = is_number(cell) or cell in DOTTED or cell != cell.strip()
-    assert not (suspect and columns._are_mere_words(["word", cell]))
+    assert not (suspect and words.are_mere_words(["word", cell]))

@@ -1,0 +1,53 @@
+"""Text that can stay as it is, told without a look at each of a million cells."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Collection
+from typing import Any
+
+import pandas as pd
+
+from pydiscrim.files.cells import TRUTH, label_of
+
+_NO_WORD = re.compile(  # an outer blank or the like of a number, in cells that are joined by null
+    r"\0(?:\s|(?<=\s\0)|(?!\.\0)[-+\u2212($€£ ]*+"
+    r"(?:[\d.,][\d.,\s'\u2019]*+(?:[eE][-+]?\d+|[\w°]{,3}|[%$€£)])|[Ii]nf)\0)"
+)
+# Most names, identifiers and dates. Arrow matches this by itself, and lets other threads run.
+_SURELY_A_WORD = r"^(?:[A-Za-z]|[0-9][0-9a-f]*[-/:][0-9a-f]+[-/:])[ -~]*[!-~]$"
+_MANY = 2000  # cells
+
+
+def are_mere_words(cells: Collection[Any]) -> bool:
+    """Whether none needs cleaning or may be a number."""
+    if set(map(type, cells)) != {str}:
+        return False
+    text = "\0".join(["", *cells, ""])
+    clean = text.isascii() or label_of(unicodedata.normalize("NFC", text)) == text
+    return clean and not _NO_WORD.search(text)
+
+
+def notable(cells: Any, watched: Collection[str]) -> list[str]:
+    """The distinct cells. Of very many, mere words that are not `watched` may be left out."""
+    if isinstance(cells, pd.arrays.ArrowExtensionArray) and len(cells) > _MANY:
+        first = cells[:_MANY].unique()
+        if len(first) > 0.95 * _MANY:
+            text = pd.Series(cells, copy=False)
+            dull = text.str.contains(_SURELY_A_WORD) & ~text.isin([*watched, "Inf", "inf"])
+            return [*first[:2].tolist(), *text[~dull].unique().tolist()]
+    return list(pd.unique(cells).tolist())
+
+
+def are_labels(noted: Collection[str], missing: Collection[str | float]) -> bool:
+    """Whether a column with these notable cells holds labels that can stay as they are."""
+    words = (cell for cell in noted if cell not in missing and cell.upper() not in TRUTH)
+    return any(words) and are_mere_words(noted)
+
+
+def with_gaps(cells: Any, noted: Collection[str], missing: Collection[str | float]) -> Any:
+    """Labels, where the words for missing have become missing."""
+    labels = pd.Series(cells, copy=False)
+    gaps = [word for word in missing if word in noted]
+    return (labels.mask(labels.isin(gaps), None) if gaps else labels).array
