@@ -74,7 +74,7 @@ class Assembler:
 
     def _without_codes(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
         codes = [code for code in self.options.missing(name) if isinstance(code, float)]
-        if name and codes and (coded := np.isin(values, codes)).any():
+        if name and codes and values.dtype != bool and (coded := np.isin(values, codes)).any():
             return np.where(coded, np.nan, values)
         return values
 

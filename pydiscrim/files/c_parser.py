@@ -1,7 +1,7 @@
-"""A block of regular lines through pandas' C parser.
+"""Regular lines through pandas' C parser: a block of them, or a whole file.
 
 That parser pads short lines and joins lines at a stray quote without a word. So its result counts
-only where the block is shown to have one full row in each line.
+only where each line is shown to hold one full row.
 """
 
 from __future__ import annotations
@@ -9,23 +9,25 @@ from __future__ import annotations
 import csv
 import io
 import re
+import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import partial
 from itertools import chain
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pydiscrim.files import words
+from pydiscrim.files import signs, words
 from pydiscrim.files.cells import Row, cleaned, is_number
 from pydiscrim.files.pieces import Piece
+from pydiscrim.files.survey import Survey
 
+# From 3.1 the parser gives the float nearest to the digits, and reads a file on several threads.
+IS_RECENT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _QUOTED_WORD = re.compile(rb'"(?<![^ \t\n]")[^"\\\n]*"(?=[ \t\n])')
-_ODD_BLANK = re.compile(r"[^\S \t\n\xa0\u202f]")
 _EXACT_INTEGERS = 10**17
-_ROUNDS_WELL = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
 
 class Plan(NamedTuple):
@@ -36,21 +38,28 @@ class Plan(NamedTuple):
     watched: Collection[str]  # the words that matter, however many distinct cells there are
 
 
-class _Below:
-    """A file of a line and a block, for which the block is not copied."""
+def parse_file(file: Path, first: int, found: Survey, sep: str, plan: Plan) -> Piece | None:
+    """The lines from `first` on. None unless all are regular and each column is as planned.
 
-    def __init__(self, top: bytes, block: bytes) -> None:
-        self.top, self.block = io.BytesIO(top), io.BytesIO(block)
-
-    def read(self, size: int) -> bytes:
-        return self.top.read(size) or self.block.read(size)
-
-    def __iter__(self) -> Iterator[bytes]:
-        return chain(self.top, self.block)
-
-
-def count(block: bytes, sign: str) -> int:
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(sign)))
+    A column that is not `plan.text` may hold truth values.
+    """
+    excess = found.separators - found.lines * (len(plan.names) - 1)
+    if excess < 0 or (sep == plan.mark if found.quotes else excess):
+        return None
+    how = {"skiprows": first - 1, "skipinitialspace": found.leading_blanks, "compression": None}
+    try:
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            frame = _parsed(file.absolute(), sep, plan, **how)
+    except (ValueError, OverflowError):
+        return None
+    if frame.shape != (found.lines, len(plan.names)):
+        return None
+    columns = _columns(frame, plan, truth=True)
+    if any(column is None for column in columns) or _has_odd_row(columns, plan.names):
+        return None
+    if (excess or _gaps(columns[-1]).any()) and excess != _quoted(sep, columns, found.quotes):
+        return None
+    return _piece(columns, [range(first, first + found.lines)], plan)
 
 
 def parse_lines(block: bytes, sep: str, plan: Plan) -> Piece | None:
@@ -59,25 +68,25 @@ def parse_lines(block: bytes, sep: str, plan: Plan) -> Piece | None:
     None if a line is irregular.
     """
     bare = _QUOTED_WORD.sub(b"q", block) if sep == " " and b'"' in block else block
-    if not sep.isascii() or (sep == " " and (b'"' in bare or _has_odd_blanks(block))):
+    if not sep.isascii() or (sep == " " and (b'"' in bare or signs.has_odd_blanks(block))):
         return None
-    width = len(plan.names)
+    width, quotes = len(plan.names), b'"' in block
     if not plan.names[-1] and block.count(sep.encode(), 0, block.find(b"\n")) < width - 1:
         width -= 1  # only the header ends with a separator
     try:
         columns = _read(block, sep, width, plan)
     except (ValueError, OverflowError):  # a long line or an open quote
         return None
-    known = [column for column in columns[:width] if column is not None]
-    n = len(known[0]) if known else 0
-    if not n or (b'"' in block and n != count(block, "\n")):  # only a quote can join lines
-        return None
-    if _has_empty_row(known) or _repeats_header(columns, plan.names):
+    n = max((len(column) for column in columns if column is not None), default=0)
+    if not n or (quotes and n != signs.count(block, "\n")) or _has_odd_row(columns, plan.names):
         return None
     last = columns[width - 1]
     if last is None or _gaps(last).any():  # as a short line leaves
-        found = _words(bare) - n if sep == " " else _separators(block, sep, known)
-        if found != n * (width - 1) or (sep == plan.mark and b'"' in block):
+        if sep == " ":
+            between = signs.count_words(bare) - n
+        else:
+            between = signs.count(block, sep) - _quoted(sep, columns, quotes)
+        if between != n * (width - 1) or (sep == plan.mark and quotes):
             return None
     return _piece(columns, [], plan)
 
@@ -94,69 +103,74 @@ def _piece(columns: list[Any], lines: list[Sequence[int]], plan: Plan) -> Piece:
     return Piece(columns, lines, {j: words.notable(columns[j], plan.watched) for j in plan.text})
 
 
+class _Below:
+    """A file of a line and a block, for which the block is not copied."""
+
+    def __init__(self, top: str, block: bytes) -> None:
+        self.top, self.block = io.BytesIO(f"{top}\n".encode()), io.BytesIO(block)
+
+    def read(self, size: int) -> bytes:
+        return self.top.read(size) or self.block.read(size)
+
+    def __iter__(self) -> Iterator[bytes]:
+        return chain(self.top, self.block)
+
+
 def _read(block: bytes, sep: str, width: int, plan: Plan) -> list[Any]:
     """The block is read below a row of our own, with a word in each column that is to stay text.
 
-    That is twice as quick as `dtype=str`. It also sets the width, and keeps a leading U+FEFF.
+    That is quicker than `dtype=str`. It also sets the width, and keeps a leading U+FEFF.
     """
     top = sep.join('"w"' if j in plan.text else '"0"' for j in range(width))
-    parse = partial(_parsed, f"{top}\n".encode(), block, sep, plan)
-    frame = parse() if _ROUNDS_WELL or _has_few_digits(block, plan.mark) else None
-    if frame is None or not (_ROUNDS_WELL or _is_moderate(frame)):
-        frame = parse(float_precision="round_trip")
-    columns = [x.values if j in plan.text else _numbers(x) for j, x in frame.items()]
-    columns += [pd.Series("", frame.index).values for _ in plan.names[width:]]
-    return [None if column is None else column[1:] for column in columns]
+    how = {"skip_blank_lines": False, "low_memory": False}
+    how["skipinitialspace"] = signs.has_leading_blanks(block, sep)  # which costs a third more
+    quick = IS_RECENT or not signs.has_long_numbers(block, plan.mark)
+    frame = _parsed(_Below(top, block), sep, plan, **how) if quick else None
+    if frame is None or not (IS_RECENT or _is_moderate(frame)):
+        frame = _parsed(_Below(top, block), sep, plan, float_precision="round_trip", **how)
+    for j in range(width, len(plan.names)):
+        frame[j] = ""
+    return [None if column is None else column[1:] for column in _columns(frame, plan)]
 
 
-def _parsed(top: bytes, block: bytes, sep: str, plan: Plan, **options: str) -> pd.DataFrame:
+def _is_moderate(frame: pd.DataFrame) -> bool:
+    """Whether numbers of 15 digits needed no power of ten beyond the 22nd.
+
+    An older pandas gathers the digits in a float and scales it. That rounds well if both floats are
+    exact, and takes a quarter of the time of `round_trip`.
+    """
+    sizes = (np.abs(x.to_numpy()) for _, x in frame.items() if x.dtype == np.float64)
+    return not any(((size > 0) & (size < 1e-7) | (size >= 1e22)).any() for size in sizes)
+
+
+def _parsed(file: Path | _Below, sep: str, plan: Plan, **how: Any) -> pd.DataFrame:
     return pd.read_csv(
-        _Below(top, block),
+        file,
         sep=r"\s+" if sep == " " else sep,
         decimal=plan.mark,
         header=None,
         na_values={j: missing for j, missing in plan.missing.items() if j not in plan.text},
         keep_default_na=False,
-        skipinitialspace=_has_leading_blanks(block, sep),  # which slows the parser by a third
-        skip_blank_lines=False,
-        low_memory=False,
         engine="c",
-        **options,
+        **how,
     )
 
 
-def _has_few_digits(block: bytes, mark: str) -> bool:
-    """Whether no number has over 15 digits, so that a float holds them exactly.
-
-    Before version 3.1, pandas scales that float by a power of ten, and may misround. Its exact
-    parser takes four times as long, and is not needed where the power is exact too.
-    """
-    signs = np.frombuffer(block, np.uint8)
-    run = (signs - np.uint8(ord("0")) < 10) | (signs == ord(mark))
-    for length in (1, 2, 4, 8):
-        run = run[length:] & run[:-length]
-    return not run.any()
+def _columns(frame: pd.DataFrame, plan: Plan, truth: bool = False) -> list[Any]:
+    return [_cells(x) if j in plan.text else _numbers(x, truth) for j, x in frame.items()]
 
 
-def _is_moderate(frame: pd.DataFrame) -> bool:
-    """Whether 15 digits need no power of ten beyond 22, the last that a float holds exactly."""
-    sizes = (np.abs(x.to_numpy()) for _, x in frame.items() if x.dtype == np.float64)
-    return not any(((size > 0) & (size < 1e-7) | (size >= 1e22)).any() for size in sizes)
+def _cells(column: pd.Series) -> Any:
+    """None if the parser has typed any."""
+    return column.values if pd.api.types.infer_dtype(column, skipna=False) == "string" else None
 
 
-def _has_leading_blanks(block: bytes, sep: str) -> bool:
-    if sep == " " or b" " not in block:
-        return False
-    signs = np.frombuffer(block, np.uint8)
-    before = signs[np.flatnonzero(signs == ord(" ")) - 1]  # the block ends in a line break
-    return bool(np.isin(before, [ord(sep), ord("\n")]).any())
-
-
-def _numbers(column: pd.Series) -> NDArray[Any] | None:
+def _numbers(column: pd.Series, truth: bool) -> NDArray[Any] | None:
     """None if any cell needs a closer look, as do "Infinity" and integers of 18 digits."""
-    if column.dtype not in (np.float64, np.int64):
+    if column.dtype not in (np.float64, np.int64) and not (truth and column.dtype == bool):
         return None
     values = column.to_numpy()
+    values.setflags(write=True)  # pandas guards the frame, which is dropped
     if values.dtype == np.float64:
         return None if np.isinf(values).any() else values
     return values if values.min() > -_EXACT_INTEGERS and values.max() < _EXACT_INTEGERS else None
@@ -164,6 +178,11 @@ def _numbers(column: pd.Series) -> NDArray[Any] | None:
 
 def _gaps(column: NDArray[Any]) -> NDArray[np.bool_]:
     return column == "" if column.dtype.kind == "O" else np.isnan(column)
+
+
+def _has_odd_row(columns: list[Any], names: list[str]) -> bool:
+    known = [column for column in columns if column is not None]
+    return _has_empty_row(known) or _repeats_header(columns, names)
 
 
 def _has_empty_row(columns: list[NDArray[Any]]) -> bool:
@@ -183,20 +202,8 @@ def _repeats_header(columns: list[NDArray[Any] | None], names: list[str]) -> boo
     return all(x.dtype.kind != "O" or name in map(cleaned, pd.unique(x)) for name, x in named)
 
 
-def _separators(block: bytes, sep: str, columns: list[NDArray[Any]]) -> int:
-    """Those between cells, and not inside quoted text."""
-    texts = [column for column in columns if column.dtype.kind == "O"] if b'"' in block else []
-    inside = (x[pd.Series(x, copy=False).str.contains(sep, regex=False).to_numpy()] for x in texts)
-    return count(block, sep) - sum("".join(cells.tolist()).count(sep) for cells in inside)
-
-
-def _words(block: bytes) -> int:
-    blank = np.frombuffer(block, np.uint8) <= ord(" ")
-    return int(np.count_nonzero(blank[1:] > blank[:-1]))
-
-
-def _has_odd_blanks(block: bytes) -> bool:
-    """White space that the C parser does not take for a separator."""
-    if block.isascii():
-        return b"\f" in block or b"\v" in block
-    return bool(_ODD_BLANK.search(block.decode()))
+def _quoted(sep: str, columns: list[Any], quotes: bool) -> int:
+    """The separators inside cells, of which there are none without `quotes`."""
+    texts = (pd.Series(x, copy=False) for x in columns if x is not None and x.dtype.kind == "O")
+    inside = (x[x.str.contains(sep, regex=False)] for x in texts) if quotes else []
+    return sum("".join(cells.tolist()).count(sep) for cells in inside)

@@ -41,8 +41,9 @@ def split(lines: Sequence[str], sep: str, first: int = 1) -> Iterator[Row]:
     reader, number = csv.reader(lines, delimiter=sep, skipinitialspace=True), first
     try:
         for fields in reader:
-            blank = len(fields) == 1 and not lines[number - first].strip()
-            yield Row(number, [] if blank else [_stripped(field) for field in fields])
+            line = lines[number - first]
+            strip = str.strip if line.isascii() and '"' not in line else _stripped
+            yield Row(number, list(map(strip, fields)) if len(fields) > 1 or line.strip() else [])
             number = first + reader.line_num
     except csv.Error as error:
         raise PydiscrimError(f"line {number} cannot be read ({error}). Check its quotes.") from None

@@ -18,9 +18,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-import numpy as np
-
 from pydiscrim.errors import PydiscrimError, choice, extra, listed
+from pydiscrim.files import signs
 
 _PACKED = (".gz", ".bz2", ".xz", ".zst", ".zip")
 _UNPACKERS: dict[bytes, Callable[[Path], Any]] = {
@@ -189,7 +188,7 @@ def _marked(start: bytes) -> str | None:
 def _recoded(source: Source, encoding: str | None, size: int) -> Iterator[bytes]:
     """The bytes in UTF-8, or as they are if the encoding is not known yet."""
     with source.open() as stream:
-        parts = iter(partial(stream.read if source.unpack else partial(_lines, stream), size), b"")
+        parts = iter(partial(stream.read, size), b"") if source.unpack else stretches(stream, size)
         if encoding is None:
             yield from parts
             return
@@ -202,13 +201,16 @@ def _recoded(source: Source, encoding: str | None, size: int) -> Iterator[bytes]
             raise PydiscrimError(f"it is not in {encoding}. Pass another encoding=.") from error
 
 
-def _lines(stream: IO[bytes], size: int) -> bytes:
-    """`size` bytes and the rest of their last line, in one read, so that they need no copying."""
-    start = stream.tell()
-    stream.seek(start + size)
-    more = len(stream.readline(size))
-    stream.seek(start)
-    return stream.read(size + more)
+def stretches(stream: IO[bytes], size: int) -> Iterator[bytes]:
+    """`size` bytes and up to as many more of their last line, in one read that needs no copying."""
+    while True:
+        start = stream.tell()
+        stream.seek(start + size)
+        more = len(stream.readline(size))
+        stream.seek(start)
+        if not (part := stream.read(size + more)):
+            return
+        yield part
 
 
 def _whole_lines(parts: Iterator[bytes]) -> Iterator[bytes]:
@@ -216,20 +218,16 @@ def _whole_lines(parts: Iterator[bytes]) -> Iterator[bytes]:
     for part in parts:
         end = part.rfind(b"\n") + 1 or part.rfind(b"\r", 0, -1) + 1  # a last \r may precede \n
         if end:
-            yield _with_newlines(rest + part[:end])
+            yield with_newlines(rest + part[:end])
         rest = part[end:] if end else rest + part
     if rest := rest.rstrip(b"\x00\x1a"):
-        yield _with_newlines(rest + b"\n")
+        yield with_newlines(rest + b"\n")
 
 
-def _with_newlines(block: bytes) -> bytes:
-    if b"\r" not in block:
-        return block
-    shorter = block.replace(b"\r", b"")
-    pairs = (np.frombuffer(block, "<u2", (len(block) - k) // 2, k) for k in (0, 1))
-    if sum(np.count_nonzero(pair == 0x0A0D) for pair in pairs) == len(block) - len(shorter):
-        return shorter  # each was in one of Windows's ends of line
-    return block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+def with_newlines(block: bytes) -> bytes:
+    if signs.has_lone_return(block):
+        return block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return block.replace(b"\r", b"") if b"\r" in block else block
 
 
 def _as_utf8(
@@ -248,18 +246,11 @@ def _as_utf8(
         else:
             return block, "utf-8"
     text = block.decode("cp1252", "replace")
-    if _FOREIGN.search(_beyond_ascii(block)) and (foreign := _FOREIGN.search(text)):
+    few = signs.beyond_ascii(block).decode("cp1252", "replace")  # far quicker to search
+    if _FOREIGN.search(few) and (foreign := _FOREIGN.search(text)):
         raise PydiscrimError(
             f"line {line_of(block[: foreign.start()])} is not UTF-8, and in Windows's Western "
             f"code page it has {foreign[0]!r}. Pass encoding=, such as 'cp1252', 'mac_roman' or "
             "'cp850'."
         )
     return text.encode(), "cp1252"
-
-
-def _beyond_ascii(block: bytes) -> str:
-    """The runs of such signs, between blanks: far quicker to search than all the text."""
-    signs = np.frombuffer(block, np.uint8)
-    places = np.flatnonzero(signs > 127)
-    ends = np.flatnonzero(np.diff(places) > 1) + 1
-    return np.insert(signs[places], ends, ord(" ")).tobytes().decode("cp1252", "replace")

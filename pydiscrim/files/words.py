@@ -15,8 +15,7 @@ _NO_WORD = re.compile(  # an outer blank or the like of a number, in cells that 
     r"\0(?:\s|(?<=\s\0)|(?!\.\0)[-+\u2212($€£ ]*+"
     r"(?:[\d.,][\d.,\s'\u2019]*+(?:[eE][-+]?\d+|[\w°]{,3}|[%$€£)])|[Ii]nf)\0)"
 )
-# Most names, identifiers and dates. Arrow matches this by itself, and lets other threads run.
-_SURELY_A_WORD = r"^(?:[A-Za-z]|[0-9][0-9a-f]*[-/:][0-9a-f]+[-/:])[ -~]*[!-~]$"
+_DATE_OR_KEY = r"^[0-9][0-9a-f]*[-/:][0-9a-f]+[-/:]"  # as no number begins
 _MANY = 2000  # cells
 
 
@@ -34,10 +33,21 @@ def notable(cells: Any, watched: Collection[str]) -> list[str]:
     if isinstance(cells, pd.arrays.ArrowExtensionArray) and len(cells) > _MANY:
         first = cells[:_MANY].unique()
         if len(first) > 0.95 * _MANY:
-            text = pd.Series(cells, copy=False)
-            dull = text.str.contains(_SURELY_A_WORD) & ~text.isin([*watched, "Inf", "inf"])
-            return [*first[:2].tolist(), *text[~dull].unique().tolist()]
+            return [*first[:2].tolist(), *_unusual(cells, [*watched, "Inf", "inf"])]
     return list(pd.unique(cells).tolist())
+
+
+def _unusual(cells: pd.arrays.ArrowExtensionArray, watched: list[str]) -> list[str]:
+    """Of strings that Arrow holds, which it searches without making an object of each."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    text = pa.array(cells)
+    clean = pc.and_not(pc.ascii_is_printable(text), pc.ends_with(text, " "))
+    clean = pc.and_not(clean, pc.is_in(text, pa.array(watched, text.type)))
+    rest = text.filter(pc.and_not(clean, pc.greater_equal(text, "A")))  # signs and digits lead
+    rest = rest.filter(pc.invert(pc.match_substring_regex(rest, _DATE_OR_KEY)))
+    return [*text.filter(pc.invert(clean)).unique().to_pylist(), *rest.unique().to_pylist()]
 
 
 def are_labels(noted: Collection[str], missing: Collection[str | float]) -> bool:

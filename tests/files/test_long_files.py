@@ -1,9 +1,9 @@
-"""A long file, read in blocks, gives the values and messages that it gives read cell by cell."""
+"""A long file, read at once or in blocks, gives the values and messages of reading cell by cell."""
 
 import csv
 import gzip
 import warnings
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from unittest import mock
 
 import numpy as np
@@ -13,17 +13,41 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pydiscrim import PydiscrimError, PydiscrimWarning, read_data
-from pydiscrim.files import delimited, read_chunks, words
-from pydiscrim.files.cells import DOTTED, is_number
+from pydiscrim.files import (
+    at_once,
+    c_parser,
+    delimited,
+    in_blocks,
+    read_chunks,
+    signs,
+    survey,
+    words,
+)
+from pydiscrim.files.cells import DOTTED, cleaned, is_number, label_of
 
 DIALECTS = [(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), (" ", "."), (" ", ",")]
 DIALECTS += [("|", "."), (",", ",")]
 
 
-def in_small_blocks():
+@contextmanager
+def in_small_blocks(may_read_at_once=True):
     """And with three threads that parse ahead, whatever the machine has."""
-    sizes = {"_BLOCK": 700, "_WIDE": 0, "_HEAD": 200, "_FEW": 12, "_FOOT": 5}
-    return mock.patch.multiple(delimited, borrowed_threads=lambda: nullcontext(3), **sizes)
+    with (
+        mock.patch.multiple(
+            in_blocks, borrowed_threads=lambda: nullcontext(3), _BLOCK=700, _WIDE=0
+        ),
+        mock.patch.multiple(delimited, _HEAD=200, _FEW=12),
+        mock.patch.object(signs, "FOOT", 5),
+        mock.patch.object(survey, "_SIZE", 300),
+        mock.patch.object(words, "_MANY", 8),
+        nullcontext() if may_read_at_once else mock.patch.object(at_once, "whole", lambda _: None),
+    ):
+        yield
+
+
+def never_in_blocks():
+    refusal = mock.patch.object(in_blocks, "whole", side_effect=AssertionError("read in blocks"))
+    return refusal if c_parser.IS_RECENT else nullcontext()
 
 
 def outcome(job):
@@ -40,6 +64,16 @@ def clean(n=120):
     rng = np.random.default_rng(0)
     columns = {"id": np.arange(n) + 7, "x": rng.normal(size=n), "g": rng.choice(["a", "b c"], n)}
     return pd.DataFrame(columns | {"y": np.where(rng.random(n) < 0.1, np.nan, rng.random(n))})
+
+
+def assert_as_cell_by_cell(path, **options):
+    right, message = outcome(lambda: read_data(path, **options))
+    for may_read_at_once in (True, False):
+        with in_small_blocks(may_read_at_once):
+            found, said = outcome(lambda: read_data(path, **options))
+        assert said == message
+        if right is not None:
+            pd.testing.assert_frame_equal(found, right, check_exact=True)
 
 
 FAULTS = {  # the cells of a line
@@ -70,6 +104,10 @@ FAULTS = {  # the cells of a line
     "accent": ["1", "\u22122", "e\u0301", "4"],
     "null": ["1", "2\x003", "a", "4"],
     "mean": ["1", "2", "Mean", "4"],
+    "return": ["1", "2", '"a\rb"', "4"],
+    "Windows's lines": ["1", "2", '"a\r\nb"', "4"],
+    "quote after a blank": ["1", "2", ' "a"', "4"],
+    "fence": ["```"],
 }
 
 
@@ -80,19 +118,83 @@ def test_a_fault_far_down_is_found(tmp_path, fault):
         lines.insert(60 + 7 * k, sep.join(FAULTS[fault]))
         (path := tmp_path / "t.csv").write_text("\n".join(lines), encoding="utf-8")
         options = {"na_values": [-99, "?"]} if fault == "code" else {}
-        right, message = outcome(lambda: read_data(path, sep=sep, **options))  # noqa: B023
-        with in_small_blocks():
-            found, said = outcome(lambda: read_data(path, sep=sep, **options))  # noqa: B023
-        assert said == message, (sep, mark)
-        if right is not None:
-            pd.testing.assert_frame_equal(found, right, check_exact=True)
+        assert_as_cell_by_cell(path, sep=sep, **options)
 
 
-def test_a_file_of_several_real_blocks(tmp_path):
-    table = pd.concat([clean(1000)] * 110, ignore_index=True)
-    head, body = clean(1000).to_csv(index=False, sep=";", decimal=",").split("\n", 1)
-    (path := tmp_path / "t.csv").write_text(f"{head}\n{body * 110}", newline="\r\n")
-    pd.testing.assert_frame_equal(read_data(path), table, check_exact=True)
+@pytest.mark.parametrize(
+    "foot",
+    ["", "\n", "\n\n\n", "\n  \n", "\n,,,\n", "\n\x1a", "\nSource: a book\n", "\n7980,,Total,\n"],
+)
+@pytest.mark.parametrize("top", ["", "\ufeff", 'A 5" title\n\n', '"A title\nof two lines"\n'])
+def test_what_stands_above_and_below_the_table(tmp_path, top, foot):
+    for end in ("\n", "\r\n"):
+        text = top + clean().to_csv(index=False).rstrip() + foot
+        (path := tmp_path / "t.csv").write_text(text, encoding="utf-8", newline=end)
+        assert_as_cell_by_cell(path)
+
+
+def test_a_long_line_does_not_hide_a_short_one(read):
+    lines = clean().to_csv(index=False).splitlines()
+    lines[50], lines[70] = "1,2,a", "1,2,a,4,5"
+    with in_small_blocks(), pytest.raises(PydiscrimError, match="line 51 has 3 values"):
+        read("\n".join(lines))
+
+
+@pytest.mark.parametrize("pattern", ["P{}", "2020-01-{}", "{}a7f-x", "José {}"])
+@pytest.mark.parametrize(
+    "odd", ["NA", "", "none", "Total", " P1", "P1 ", "e\u0301", "a\xa0b", "Inf", "-99", "7", "TRUE"]
+)
+def test_one_odd_cell_among_identifiers(tmp_path, pattern, odd):
+    names = [pattern.format(i) for i in range(120)]
+    names[77] = odd
+    clean().assign(name=names).to_csv(path := tmp_path / "t.csv", index=False)
+    assert_as_cell_by_cell(path, na_values=["none", -99])
+
+
+@pytest.mark.parametrize("odd", ["true", "NA", "maybe", "1", "VRAI"])
+def test_one_odd_cell_among_truth_values(tmp_path, odd):
+    truth = ["TRUE", "FALSE"] * 60
+    truth[77] = odd
+    clean().assign(ok=truth).to_csv(path := tmp_path / "t.csv", index=False)
+    for options in ({}, {"na_values": 1}, {"text": "ok"}):
+        assert_as_cell_by_cell(path, **options)
+
+
+@pytest.mark.parametrize(
+    ("dialect", "encoding", "end"),
+    [
+        ({}, "utf-8", "\n"),
+        ({"sep": ";", "decimal": ","}, "utf-8-sig", "\r\n"),
+        ({"quoting": csv.QUOTE_NONNUMERIC}, "utf-8", "\n"),
+    ],
+)
+def test_a_clean_file_of_real_size(tmp_path, dialect, encoding, end):
+    """Large enough for pandas' threads and for several blocks. The tables can be edited."""
+    part = clean(3000).assign(name=[f"Peña, {i}" for i in range(3000)], ok=lambda t: t.x > 0)
+    table = pd.concat([part] * 35, ignore_index=True)
+    head, body = part.to_csv(index=False, **dialect).split("\n", 1)
+    (path := tmp_path / "t.csv").write_text(f"{head}\n{body * 35}", encoding, newline=end)
+    with never_in_blocks():
+        found = [read_data(path)]
+    (packed := tmp_path / "t.csv.gz").write_bytes(gzip.compress(path.read_bytes(), 1))
+    found += [read_data(packed), next(read_chunks(path))]
+    for each in found:
+        pd.testing.assert_frame_equal(each, table[: len(each)], check_exact=True)
+    assert len(found[0]) == len(found[1]) == len(table)
+    for each in found:
+        each.iloc[0] = table.iloc[1]
+        assert each.iloc[0, :3].tolist() == table.iloc[1, :3].tolist()
+
+
+@pytest.mark.parametrize("digits", [3, 8, 15, 16, 17])
+@pytest.mark.parametrize("powers", [(0, 1), (-6, 7), (-30, -5), (10, 40)])
+def test_every_number_is_the_nearest_float(read, digits, powers):
+    rng = np.random.default_rng(digits)
+    numbers = rng.uniform(1, 10, 400) * 10.0 ** rng.integers(*powers, 400)
+    cells = [f"{x:.{digits - 1}e}".replace(".", "", digits == 15) for x in numbers]
+    with in_small_blocks():
+        table = read("x,g\n" + "".join(f"{cell},a\n" for cell in cells))
+    assert table.x.tolist() == list(map(float, cells))
 
 
 def test_labels_that_begin_as_numbers_keep_their_zeros(read):
@@ -158,9 +260,19 @@ def same(found, table):
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
     gap=st.sampled_from(["", "NA", "."]),
     packing=st.sampled_from(["", ".gz"]),
+    may_read_at_once=st.booleans(),
 )
 def test_a_saved_table_reads_back_or_is_refused_by_name(
-    tmp_path_factory, table, repeats, dialect, encoding, end, quoting, gap, packing
+    tmp_path_factory,
+    table,
+    repeats,
+    dialect,
+    encoding,
+    end,
+    quoting,
+    gap,
+    packing,
+    may_read_at_once,
 ):
     table, (sep, mark) = pd.concat([table] * repeats, ignore_index=True), dialect
     path = tmp_path_factory.getbasetemp() / f"round.csv{packing}"
@@ -173,7 +285,7 @@ def test_a_saved_table_reads_back_or_is_refused_by_name(
         na_rep=gap or ("NA" if sep == " " else ""),
     )
     path.write_bytes((gzip.compress if packing else bytes)(text.encode(encoding)))
-    with in_small_blocks():
+    with in_small_blocks(may_read_at_once):
         found, said = outcome(lambda: read_data(path))
         if found is None:
             assert any(option in said for option in ("decimal=", "sep=", "encoding="))
@@ -206,8 +318,8 @@ def test_a_block_may_hold_only_numerals_of_a_text_column(read):
         assert read("g,x\n" + "".join(f"{word},1\n" for word in words)).g.tolist() == words
 
 
-@given(st.text("01.,-+$( )%eEInfa_':", max_size=6))
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@given(st.text("01.,-+$( )%eEInfa_':€\u2212\u2019\xa0\u0301", max_size=6))
+@settings(max_examples=500, derandomize=True, deadline=None, database=None)
 def test_the_quick_look_at_words_misses_no_number(cell):
-    suspect = is_number(cell) or cell in DOTTED or cell != cell.strip()
+    suspect = is_number(cell) or cell in DOTTED or cell != label_of(cleaned(cell))
     assert not (suspect and words.are_mere_words(["word", cell]))
