@@ -57,9 +57,10 @@ def parse_file(file: Path, first: int, found: Survey, sep: str, plan: Plan) -> P
     columns = _columns(frame, plan, truth=True)
     if any(column is None for column in columns) or _has_odd_row(columns, plan.names):
         return None
-    if (excess or _gaps(columns[-1]).any()) and excess != _quoted(sep, columns, found.quotes):
-        return None
-    return _piece(columns, [range(first, first + found.lines)], plan)
+    piece = _piece(columns, [range(first, first + found.lines)], plan)
+    if excess or _may_be_padded(piece, len(columns) - 1):
+        return piece if excess == _quoted(sep, columns, found.quotes) else None
+    return piece
 
 
 def parse_lines(block: bytes, sep: str, plan: Plan) -> Piece | None:
@@ -80,15 +81,15 @@ def parse_lines(block: bytes, sep: str, plan: Plan) -> Piece | None:
     n = max((len(column) for column in columns if column is not None), default=0)
     if not n or (quotes and n != signs.count(block, "\n")) or _has_odd_row(columns, plan.names):
         return None
-    last = columns[width - 1]
-    if last is None or _gaps(last).any():  # as a short line leaves
+    piece = _piece(columns, [], plan)
+    if _may_be_padded(piece, width - 1):
         if sep == " ":
             between = signs.count_words(bare) - n
         else:
             between = signs.count(block, sep) - _quoted(sep, columns, quotes)
         if between != n * (width - 1) or (sep == plan.mark and quotes):
             return None
-    return _piece(columns, [], plan)
+    return piece
 
 
 def parse_rows(rows: Sequence[Row], plan: Plan) -> Piece:
@@ -174,6 +175,13 @@ def _numbers(column: pd.Series, truth: bool) -> NDArray[Any] | None:
     if values.dtype == np.float64:
         return None if np.isinf(values).any() else values
     return values if values.min() > -_EXACT_INTEGERS and values.max() < _EXACT_INTEGERS else None
+
+
+def _may_be_padded(piece: Piece, last: int) -> bool:
+    """Whether the `last` column has gaps, as a short line leaves."""
+    if last in piece.notable:
+        return "" in piece.notable[last]
+    return piece.columns[last] is None or bool(np.isnan(piece.columns[last]).any())
 
 
 def _gaps(column: NDArray[Any]) -> NDArray[np.bool_]:

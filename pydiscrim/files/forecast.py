@@ -53,13 +53,14 @@ class Forecast:
         return assembler
 
     def unproved(self, columns: Mapping[int, NDArray[Any]]) -> set[int]:
-        """The columns that took their decimal mark from others, where a cell may contradict it."""
-        if self.options.decimal:
-            return set()
-        floats = (j for j, column in columns.items() if column.dtype.kind == "f")
-        unsure = {j for j in floats if not self.sample[j].marks()}
+        """The columns of floats that need a closer look after all.
+
+        They are row names, or took their decimal mark from others where a cell may contradict it.
+        """
+        floats = [j for j, column in columns.items() if column.dtype.kind == "f"]
         may_differ = any(self.sample[j].numeric and self.names[j] for j in self.text)
-        return unsure if may_differ else set()
+        doubt = may_differ and not self.options.decimal
+        return {j for j in floats if not self.names[j] or (doubt and not self.sample[j].marks())}
 
 
 def _is_plain(column: Column, place: int) -> bool:

@@ -133,6 +133,12 @@ def test_what_stands_above_and_below_the_table(tmp_path, top, foot):
         assert_as_cell_by_cell(path)
 
 
+@pytest.mark.parametrize("odd", ["NA", "2.50", "last"])
+def test_numbered_rows_with_one_other_name(tmp_path, odd):
+    clean().rename({77: odd}).to_csv(path := tmp_path / "t.csv")
+    assert_as_cell_by_cell(path)
+
+
 def test_a_long_line_does_not_hide_a_short_one(read):
     lines = clean().to_csv(index=False).splitlines()
     lines[50], lines[70] = "1,2,a", "1,2,a,4,5"
