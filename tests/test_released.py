@@ -22,6 +22,7 @@ from pathlib import Path
 import pytest
 
 import pydiscrim
+import pydiscrim.psych
 import pydiscrim.sklearn
 from pydiscrim import cli, datasets
 
@@ -54,6 +55,14 @@ CALLS = {
     "nfactors": "nfactors(crime)",
     "varimax": "varimax(factor(crime, nfactors=2).loadings)",
     "promax": "promax(factor(crime, nfactors=2).loadings)",
+    "oblimin": "oblimin(factor(crime, nfactors=2).loadings)",
+    "psych.fa": "psych.fa(crime, nfactors=2)",
+    "psych.principal": "psych.principal(crime, nfactors=2)",
+    "psych.fa_parallel": "psych.fa_parallel(crime)",
+    "psych.KMO": "psych.KMO(crime)",
+    "psych.cortest_bartlett": "psych.cortest_bartlett(crime)",
+    "psych.polychoric": "psych.polychoric((crime > crime.median()) + 0)",
+    "Job": 'run_program("proc princomp; run;", data=crime, language="sas")',
     "Moments": 'Moments.from_data("Species ~ .", iris)',
     "Report": 'candisc("Species ~ .", iris).summary()',
     "sklearn.LDA": "sklearn.LDA().fit(iris.iloc[:, :4], iris.Species)",
@@ -99,7 +108,8 @@ def table_names(result):
 def surface():
     """The public surface of the package as imported, in the form of a release's file."""
     public = {name: getattr(pydiscrim, name) for name in pydiscrim.__all__}
-    scope = public | {"sklearn": pydiscrim.sklearn, "iris": datasets.load("iris")}
+    scope = public | {"psych": pydiscrim.psych, "sklearn": pydiscrim.sklearn}
+    scope["iris"] = datasets.load("iris")
     scope["crime"] = datasets.load("crime").set_index("city")
     with warnings.catch_warnings(action="ignore", category=pydiscrim.PydiscrimWarning):
         results = {label: eval(call, scope) for label, call in CALLS.items()}
@@ -107,12 +117,14 @@ def surface():
         tables = {key: table_names(results[key]) for key in owners if "summary" in owners[key]}
     owners["pydiscrim"] = public
     owners["datasets"] = {name: getattr(datasets, name) for name in datasets.__all__}
+    owners["psych"] = {name: getattr(pydiscrim.psych, name) for name in pydiscrim.psych.__all__}
+    commands = [*cli.PROCEDURES, "run", "port", "predict"]
     functions = {label: type(results[label]) for label in results if label.startswith("sklearn.")}
     for label, owned in owners.items():
         functions |= {f"{label}.{name}": f for name, f in owned.items() if inspect.isroutine(f)}
     return {
         "arguments": {name: signature(function) for name, function in functions.items()},
-        "flags": {"pydiscrim": flags()} | {name: flags(name) for name in cli.PROCEDURES},
+        "flags": {"pydiscrim": flags()} | {name: flags(name) for name in commands},
         "members": {label: list(owned) for label, owned in owners.items()},
         "tables": tables,
         "data": {name: list(datasets.load(name)) for name in datasets.names()},
