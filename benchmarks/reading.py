@@ -1,67 +1,91 @@
-"""`read_data` beside `pandas.read_csv` on a clean CSV: time, CPU time and peak memory.
+"""`read_data` beside `pandas.read_csv` on clean CSV files: time, CPU time and peak memory.
 
     python benchmarks/reading.py [ROWS]
 
-Each reading runs in a process of its own, so that the memory of the C parser counts too.
+The two take turns, so that a slow spell of the machine falls on both. Memory is measured in a
+process of its own, so that the C parser's counts too (Linux only).
 """
 
-import json
+import csv
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measure import groups
+from measure import groups, verdict
 
 from pydiscrim import read_data
 
-DIALECTS = {"plain": {}, "semicolons, decimal commas": {"sep": ";", "decimal": ","}}
-READERS = {
-    "pandas": "pd.read_csv(path, **dialect)",
-    "read_data": "read_data(path)",
-    "read_chunks": "sum(map(len, read_chunks(path)))",
-}
-JOB = """
-import json, re, sys, time
+TARGET, TURNS = 1.5, 15
+SEMICOLONS = {"sep": ";", "decimal": ","}
+MEMORY = """
+import re
 import pandas as pd
 from pydiscrim.files import read_chunks, read_data
 
 def megabytes(field):
     return int(re.search(field + r":\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1000
 
-path, dialect, before, runs = sys.argv[1], json.loads(sys.argv[2]), megabytes("VmRSS"), []
-for _ in range(7):
-    start = time.perf_counter(), time.process_time()
-    {reading}
-    wall, cpu = time.perf_counter() - start[0], time.process_time() - start[1]
-    runs.append((wall, cpu, megabytes("VmHWM")))
-wall, cpu, peak = map(min, zip(*runs))
-print(json.dumps([wall, cpu, peak - before]))
+before = megabytes("VmRSS")
+{reading}
+print(megabytes("VmHWM") - before)
 """
 
 
-def measured(reading, path, dialect):
-    """The least of seven runs' seconds and CPU seconds, and the first's megabytes (Linux only)."""
-    command = [sys.executable, "-c", JOB.format(reading=reading), path, json.dumps(dialect)]
-    return np.array(json.loads(subprocess.run(command, capture_output=True, check=True).stdout))
+def files(rows):
+    """Each one's name and table, what pandas needs to read it, and what else to write it."""
+    exact = groups(rows, p=10)[0]
+    exact["g"] = np.array(["setosa", "versicolor", "virginica", "other", "unknown"])[exact.g]
+    table, rng = exact.round(5), np.random.default_rng(1)
+    accents = table.replace({"g": {"other": "été"}})
+    yield "commas", table, {}, {}
+    yield "semicolons, decimal commas", table, SEMICOLONS, {}
+    windows = {"lineterminator": "\r\n", "encoding": "utf-8-sig"}
+    yield "the same, as Excel's UTF-8", accents, SEMICOLONS, windows
+    yield "the same, in cp1252", accents, SEMICOLONS | {"encoding": "cp1252"}, {}
+    yield "quoted text", table, {}, {"quoting": csv.QUOTE_NONNUMERIC}
+    yield "3% missing", table.mask(rng.random(table.shape) < 0.03), {}, {}
+    yield "17 digits", exact, {}, {}
+    yield "with identifiers", table.assign(id="P" + table.index.astype(str)), {}, {}
+    yield "4 short numbers", table.iloc[:, -5:].round(2), {}, {}
+
+
+def timed(job):
+    wall, cpu = time.perf_counter(), time.process_time()
+    _kept = job()  # freeing it is not part of the reading
+    return time.perf_counter() - wall, time.process_time() - cpu
+
+
+def megabytes(reading):
+    command = [sys.executable, "-c", MEMORY.format(reading=reading)]
+    return float(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+def race(name, path, dialect):
+    jobs = (lambda: pd.read_csv(path, **dialect), lambda: read_data(path))
+    theirs, ours = np.array([list(map(timed, jobs)) for _ in range(TURNS)]).swapaxes(0, 1)
+    wall, cpu = np.median(ours / theirs, axis=0)
+    memory = megabytes(f"read_data({path!r})") / megabytes(f"pd.read_csv({path!r}, **{dialect})")
+    chunks = megabytes(f"sum(map(len, read_chunks({path!r})))")
+    print(
+        f"{name:28}{np.median(ours[:, 0]):8.2f}{wall:8.2f}{cpu:8.2f}{memory:8.2f}"
+        f"{verdict(max(wall, memory) <= TARGET):>8}{chunks:13.0f} MB",
+        flush=True,
+    )
 
 
 def main(rows):
-    table = groups(rows, p=10)[0].round(5)
-    table["g"] = np.array(["setosa", "versicolor", "virginica", "other", "unknown"])[table.g]
-    print(f"{rows:,} rows of 10 numbers and a label, pandas {pd.__version__}")
-    print(f"{'':42}{'seconds':>16}{'CPU seconds':>16}{'megabytes':>16}")
+    print(f"{rows:,} rows of 10 numbers and a label. Ratios to pandas {pd.__version__}:")
+    print(f"{'':28} seconds    time     CPU  memory{TARGET:8}     read_chunks")
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "table.csv"
-        for name, dialect in DIALECTS.items():
-            table.to_csv(path, index=False, **dialect)
-            pd.testing.assert_frame_equal(read_data(path), table, check_exact=True)
-            found = {reader: measured(code, path, dialect) for reader, code in READERS.items()}
-            for reader, figures in found.items():
-                pairs = zip(figures, figures / found["pandas"], strict=True)
-                print(f"{name:30}{reader:12}" + "".join(f"{x:9.2f} x{r:<5.2f}" for x, r in pairs))
+        path = str(Path(folder) / "table.csv")
+        for name, table, dialect, writing in files(rows):
+            table.to_csv(path, index=False, **dialect, **writing)
+            pd.testing.assert_frame_equal(read_data(path).fillna(np.nan), table, check_exact=True)
+            race(name, path, dialect)
 
 
 if __name__ == "__main__":
