@@ -50,6 +50,8 @@ def files(rows):
     yield "3% missing", table.mask(rng.random(table.shape) < 0.03), {}, {}
     yield "17 digits", exact, {}, {}
     yield "with identifiers", table.assign(id="P" + table.index.astype(str)), {}, {}
+    words = {f"x{j}": rng.choice(["never", "rarely", "often", "always"], rows) for j in range(9)}
+    yield "10 labels and a number", table.assign(**words), {}, {}
     yield "4 short numbers", table.iloc[:, -5:].round(2), {}, {}
 
 

@@ -28,19 +28,17 @@ def whole(file: Forecast) -> pd.DataFrame | None:
         return None
     plan = file.plan()._replace(text=text)
     piece = c_parser.parse_file(file.source.file, file.first, found, file.sep, plan)
-    if piece is None or file.unproved(dict(enumerate(piece.columns))):
+    if piece is None or file.widen(piece) or file.unproved(dict(enumerate(piece.columns))):
         return None
     for j, cells in piece.notable.items():
         assembler.foot.see(j, cells)
-    if not _ends_in_cases(found.end, file, assembler):  # again, now that the labels are known
-        return None
     table = assembler.whole(piece)
     file.titles.report()
     return table
 
 
 def _is_readable(file: Forecast) -> bool:
-    """Whether the C parser would use threads. If not, our blocks are quicker."""
+    """Whether the C parser can take the bytes as they are. Otherwise our blocks are quicker."""
     encoding = codecs.lookup(file.options.encoding or "utf-8").name
     plain = not file.source.unpack and encoding in ("utf-8", "utf-8-sig")
     return c_parser.IS_RECENT and plain and file.sep != " " and file.sep.isascii()
@@ -57,10 +55,10 @@ def _has_words(column: Column) -> bool:
 
 
 def _ends_in_cases(end: bytes, file: Forecast, assembler: Assembler) -> bool:
-    """Whether the last lines hold no notes and no totals."""
+    """Whether the last lines surely hold no notes and no totals."""
     try:
         rows = list(dialect.split(dialect.lines_of(signs.cut_foot(end)[1]), file.sep))
         cases = layout.cases(rows, file.layout, True, layout.Skipped())
     except PydiscrimError:
         return False
-    return len(assembler.foot.cut(cases)) == len(rows)
+    return 1 < len(cases) == len(rows) and not assembler.foot.may_cut(cases)

@@ -10,7 +10,8 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pydiscrim.core.rows import borrowed_threads
 from pydiscrim.files import signs, words
 from pydiscrim.files.cells import Row, cleaned, is_number
 from pydiscrim.files.pieces import Piece
@@ -28,6 +30,7 @@ from pydiscrim.files.survey import Survey
 IS_RECENT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _QUOTED_WORD = re.compile(rb'"(?<![^ \t\n]")[^"\\\n]*"(?=[ \t\n])')
 _EXACT_INTEGERS = 10**17
+_Map = Callable[..., Iterator[Any]]  # `map`, or a pool's
 
 
 class Plan(NamedTuple):
@@ -39,12 +42,14 @@ class Plan(NamedTuple):
 
 
 def parse_file(file: Path, first: int, found: Survey, sep: str, plan: Plan) -> Piece | None:
-    """The lines from `first` on. None unless all are regular and each column is as planned.
+    """The lines from `first` on. None if one is irregular, and for a column that is not as planned.
 
     A column that is not `plan.text` may hold truth values.
     """
     excess = found.separators - found.lines * (len(plan.names) - 1)
-    if excess < 0 or (sep == plan.mark if found.quotes else excess):
+    if excess < 0 or (excess and not found.quotes):  # a short line, or a long one
+        return None
+    if found.quotes and sep == plan.mark:  # the separators inside numbers cannot be counted
         return None
     how = {"skiprows": first - 1, "skipinitialspace": found.leading_blanks, "compression": None}
     try:
@@ -55,9 +60,10 @@ def parse_file(file: Path, first: int, found: Survey, sep: str, plan: Plan) -> P
     if frame.shape != (found.lines, len(plan.names)):
         return None
     columns = _columns(frame, plan, truth=True)
-    if any(column is None for column in columns) or _has_odd_row(columns, plan.names):
+    if _has_odd_row(columns, plan.names):
         return None
-    piece = _piece(columns, [range(first, first + found.lines)], plan)
+    with borrowed_threads() as count, ThreadPoolExecutor(count) as pool:
+        piece = _piece(columns, [range(first, first + found.lines)], plan, pool.map)
     if excess or _may_be_padded(piece, len(columns) - 1):
         return piece if excess == _quoted(sep, columns, found.quotes) else None
     return piece
@@ -100,8 +106,10 @@ def parse_rows(rows: Sequence[Row], plan: Plan) -> Piece:
     return _piece(columns, [[row.number for row in rows]], plan)
 
 
-def _piece(columns: list[Any], lines: list[Sequence[int]], plan: Plan) -> Piece:
-    return Piece(columns, lines, {j: words.notable(columns[j], plan.watched) for j in plan.text})
+def _piece(columns: list[Any], lines: list[Sequence[int]], plan: Plan, each: _Map = map) -> Piece:
+    text = [j for j in plan.text if columns[j] is not None]
+    notable = each(lambda j: words.notable(columns[j], plan.watched), text)
+    return Piece(columns, lines, dict(zip(text, notable, strict=True)))
 
 
 class _Below:

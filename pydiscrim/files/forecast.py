@@ -52,15 +52,26 @@ class Forecast:
                 assembler.habits[j].marks = column.marks()
         return assembler
 
-    def unproved(self, columns: Mapping[int, NDArray[Any]]) -> set[int]:
-        """The columns of floats that need a closer look after all.
+    def widen(self, piece: Piece) -> bool:
+        """Keep as cells, from here on, any column that was not typed. Whether there was one."""
+        untyped = {j for j, column in enumerate(piece.columns) if column is None}
+        self.text |= untyped
+        return bool(untyped)
 
-        They are row names, or took their decimal mark from others where a cell may contradict it.
+    def unproved(self, columns: Mapping[int, NDArray[Any]]) -> set[int]:
+        """The columns of numbers that need a closer look after all.
+
+        They are row names that do not merely count, or took their decimal mark from other columns
+        where a cell may contradict it.
         """
-        floats = [j for j, column in columns.items() if column.dtype.kind == "f"]
-        may_differ = any(self.sample[j].numeric and self.names[j] for j in self.text)
-        doubt = may_differ and not self.options.decimal
-        return {j for j in floats if not self.names[j] or (doubt and not self.sample[j].marks())}
+        kinds = {j: column.dtype.kind for j, column in columns.items()}
+        unnamed = (j for j in columns if not self.names[j] and kinds[j] != "O")
+        unsure = {j for j in unnamed if kinds[j] == "f" or (columns[j] < 0).any()}
+        if not self.options.decimal and any(
+            self.sample[j].numeric and self.names[j] for j in self.text
+        ):
+            unsure |= {j for j in columns if kinds[j] == "f" and not self.sample[j].marks()}
+        return unsure
 
 
 def _is_plain(column: Column, place: int) -> bool:

@@ -44,7 +44,7 @@ def whole(file: Forecast) -> pd.DataFrame:
             pile = Pile(file.expected_rows)
             for piece in _pieces(file, tasks, assembler, skipped):
                 pile.add(piece)
-            file.text |= file.unproved(pile.numbers)
+            file.text |= file.unproved(pile.trimmed())
             if file.text.isdisjoint(pile.numbers):
                 break
     table = assembler.whole(pile.piece())
@@ -106,12 +106,13 @@ def _pieces(
             file.text |= {j for j, column in enumerate(file.sample) if not column.marks()}
         piece = None if last else _regular(file, block, parsed if plan == file.plan() else None)
         if piece is not None:
-            piece.lines.append(range(line, line := line + len(piece.columns[0])))
+            piece.lines.append(range(line, line + len(piece.columns[0])))
+            line += len(piece.columns[0])
         else:
             rows = list(dialect.split(dialect.lines_of(block), file.sep, line))
             if not last:  # a quoted cell may go on in the next block
-                above, line = rows[-1].number - line, rows.pop().number
-                unfinished = block.split(b"\n", above)[-1]
+                following = rows.pop().number
+                unfinished, line = block.split(b"\n", following - line)[-1], following
             dialect.refuse_open_quotes(rows, file.sep)
             rows = layout.cases(rows, file.layout, last, skipped)
             piece = _checked(file, assembler.foot.cut(rows) if last else rows)
@@ -124,16 +125,9 @@ def _pieces(
 def _regular(file: Forecast, block: bytes, parsed: Future[Piece | None] | None) -> Piece | None:
     parse = partial(c_parser.parse_lines, block, file.sep)
     piece = parsed.result() if parsed else parse(file.plan())
-    return parse(file.plan()) if piece and _widen(file, piece) else piece
+    return parse(file.plan()) if piece and file.widen(piece) else piece
 
 
 def _checked(file: Forecast, rows: list[Row]) -> Piece:
     piece = c_parser.parse_rows(rows, file.plan())
-    return c_parser.parse_rows(rows, file.plan()) if _widen(file, piece) else piece
-
-
-def _widen(file: Forecast, piece: Piece) -> bool:
-    """Keep as cells, from here on, any column that was not typed. Whether there was one."""
-    untyped = {j for j, column in enumerate(piece.columns) if column is None}
-    file.text |= untyped
-    return bool(untyped)
+    return c_parser.parse_rows(rows, file.plan()) if file.widen(piece) else piece

@@ -53,9 +53,13 @@ class Pile:
                 self.numbers[j][:start] = held[:start]
             self.numbers[j][start : self.rows] = column
 
-    def piece(self) -> Piece:
+    def trimmed(self) -> dict[int, NDArray[Any]]:
+        """The columns of numbers, without the room that was left over."""
         for numbers in self.numbers.values():
             numbers.resize(self.rows, refcheck=False)  # in place: nothing else refers to them
+        return self.numbers
+
+    def piece(self) -> Piece:
         cells = {j: pd.concat(parts, ignore_index=True).values for j, parts in self.cells.items()}
-        columns = self.numbers | cells
+        columns = self.trimmed() | cells
         return Piece([columns[j] for j in range(len(columns))], self.lines, self.notable)

@@ -39,17 +39,17 @@ _QUALIFIERS = re.compile(r"^(overall|sample|column|arithmetic) | ?\(.*\)$")
 _STATISTICS = {
     _PUNCTUATION.sub("", word): kind for kind, words in _WORDS.items() for word in words.split("|")
 }
-SPELLINGS = frozenset(
-    case(word)
-    for word in "|".join(_WORDS.values()).split("|")
-    for case in (str.lower, str.upper, str.title, str.capitalize)
-)
-_SURE = {"sum", "mean", "median"}  # M, SD, SE, N and Max also name places, answers and people
 _AMONG_CASES = frozenset(
     case(word)
     for word in ("total", "subtotal", "mean")
     for case in (str.lower, str.upper, str.title)
 )
+SPELLINGS = _AMONG_CASES.union(
+    case(word)
+    for word in "|".join(_WORDS.values()).split("|")
+    for case in (str.lower, str.upper, str.title, str.capitalize)
+)
+_SURE = {"sum", "mean", "median"}  # M, SD, SE, N and Max also name places, answers and people
 
 
 def _statistic(cell: Any) -> str | None:
@@ -102,6 +102,11 @@ class Foot:
     def see(self, j: int, cells: Iterable[Any]) -> None:
         if j in self.labels:
             self.labels[j] |= SPELLINGS.intersection(cells)
+
+    def may_cut(self, rows: list[Row]) -> bool:
+        """Whether `cut` could take any of these last rows, whatever stands above them."""
+        columns = ([row.cells[j] for row in rows] for j in self.watched)
+        return any(_statistic(cells[-1]) and cells.count(cells[-1]) == 1 for cells in columns)
 
     def cut(self, rows: list[Row]) -> list[Row]:
         """The last rows of the table, without those that are labelled as statistics."""

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pydiscrim.files.cells import TRUTH, label_of
@@ -28,13 +29,13 @@ def are_mere_words(cells: Collection[Any]) -> bool:
     return clean and not _NO_WORD.search(text)
 
 
-def notable(cells: Any, watched: Collection[str]) -> list[str]:
+def notable(cells: Any, watched: Collection[str]) -> set[str]:
     """The distinct cells. Of very many, mere words that are not `watched` may be left out."""
-    if isinstance(cells, pd.arrays.ArrowExtensionArray) and len(cells) > _MANY:
-        first = cells[:_MANY].unique()
-        if len(first) > 0.95 * _MANY:
-            return [*first[:2].tolist(), *_unusual(cells, [*watched, "Inf", "inf"])]
-    return list(pd.unique(cells).tolist())
+    if not isinstance(cells, pd.arrays.ArrowExtensionArray):
+        return set(np.asarray(cells).tolist())
+    if len(cells) > _MANY and len(first := cells[:_MANY].unique()) > 0.95 * _MANY:
+        return {*first[:2].tolist(), *_unusual(cells, [*watched, "Inf", "inf"])}
+    return set(cells.unique().tolist())
 
 
 def _unusual(cells: pd.arrays.ArrowExtensionArray, watched: list[str]) -> list[str]:
@@ -58,6 +59,7 @@ def are_labels(noted: Collection[str], missing: Collection[str | float]) -> bool
 
 def with_gaps(cells: Any, noted: Collection[str], missing: Collection[str | float]) -> Any:
     """Labels, where the words for missing have become missing."""
-    labels = pd.Series(cells, copy=False)
-    gaps = [word for word in missing if word in noted]
-    return (labels.mask(labels.isin(gaps), None) if gaps else labels).array
+    labels = cells.copy()  # pandas may hand over a view that cannot be edited
+    if gaps := [word for word in missing if word in noted]:
+        labels[pd.Series(cells, copy=False).isin(gaps).to_numpy()] = None
+    return labels

@@ -133,10 +133,49 @@ def test_what_stands_above_and_below_the_table(tmp_path, top, foot):
         assert_as_cell_by_cell(path)
 
 
-@pytest.mark.parametrize("odd", ["NA", "2.50", "last"])
+@pytest.mark.parametrize("odd", ["NA", "2.50", "-3", "last"])
 def test_numbered_rows_with_one_other_name(tmp_path, odd):
     clean().rename({77: odd}).to_csv(path := tmp_path / "t.csv")
     assert_as_cell_by_cell(path)
+
+
+def test_statistics_below_lines_so_long_that_the_survey_keeps_few(read):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 10))).add_prefix("v")
+    table.index = [f"s{k}" for k in range(40)]
+    text = pd.concat([table, table.describe()]).to_csv()
+    said = pytest.warns(PydiscrimWarning, match="Left out as statistics")
+    with in_small_blocks(), mock.patch.object(signs, "FOOT", 12), said:
+        pd.testing.assert_frame_equal(read(text), table, check_exact=True)
+
+
+def test_statistics_below_a_group_that_is_named_like_one(read):
+    table = clean().assign(g=(["NW"] * 19 + ["SE"]) * 6)
+    foot = f"{table.id.std()},{table.x.std()},Standard deviation,{table.y.std()}\n"
+    with in_small_blocks(), pytest.warns(PydiscrimWarning, match="'Standard deviation', from"):
+        assert len(read(table.to_csv(index=False) + foot)) == len(table)
+
+
+def test_a_last_case_named_like_a_statistic_is_still_read_at_once(read):
+    with in_small_blocks(), never_in_blocks():
+        assert read(clean().assign(g=["F", "M"] * 60).to_csv(index=False)).g.iloc[-1] == "M"
+
+
+def test_a_subtotal_among_the_cases_is_warned_of(read):
+    table = clean()
+    table.loc[60, "g"] = "Subtotal"
+    for sizes in (nullcontext(), in_small_blocks(), in_small_blocks(False)):
+        with sizes, pytest.warns(PydiscrimWarning, match="'Subtotal' in 1 of its rows"):
+            read(table.to_csv(index=False))
+
+
+@pytest.mark.filterwarnings("ignore:The 'future.infer_string' option is deprecated")
+def test_labels_that_are_objects_can_be_edited(read):
+    old = pd.__version__.startswith("2")
+    option = ("mode.copy_on_write", True) if old else ("future.infer_string", False)
+    with pd.option_context(*option), in_small_blocks():
+        table = read(clean().to_csv(index=False))
+        table.loc[0, "g"] = "new"
+    assert table.g[0] == "new"
 
 
 def test_a_long_line_does_not_hide_a_short_one(read):
