@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from pydiscrim.programs.job import Job, port_program, run_program
     from pydiscrim.report.report import Report
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 
 __all__ = [
     "Assessment",
