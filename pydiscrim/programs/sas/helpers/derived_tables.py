@@ -31,11 +31,20 @@ _METHODS = ["std", "mean", "sum", "euclen", "ustd", *_UNWEIGHTED]
 
 
 def _case_weights(
-    table: pd.DataFrame, weights: str | None, freq: str | None, exclnpwgt: bool
+    table: pd.DataFrame,
+    weights: str | None,
+    freq: str | None,
+    exclnpwgt: bool,
+    needed: pd.DataFrame | None,
 ) -> tuple[pd.Series, pd.Series]:
-    """How often each row counts, and its weight in all. One without a weight is left out."""
+    """How often each row counts, and its weight in all.
+
+    One without a weight, or with a gap in the `needed` columns, is left out.
+    """
     ones = pd.Series(1.0, table.index)
     counts = np.floor(table[freq]).clip(lower=0).fillna(0) if freq else ones
+    if needed is not None:
+        counts = counts * needed.notna().all(axis=1)
     own = table[weights].clip(lower=0) if weights else ones
     return counts * (own > 0 if exclnpwgt else own.notna()), counts * own.fillna(0)
 
@@ -69,9 +78,7 @@ def standardize(
     exclnpwgt: rows whose weight is not positive do not count in n.
     """
     method, values = choice("method", method, _METHODS), table[list(variables)]
-    counts, cases = _case_weights(table, weights, freq, exclnpwgt)
-    if nomiss:
-        counts, cases = (x * values.notna().all(axis=1) for x in (counts, cases))
+    counts, cases = _case_weights(table, weights, freq, exclnpwgt, values if nomiss else None)
     if method in _UNWEIGHTED:
         if weights:
             raise PydiscrimError(f"METHOD={method.upper()} is not understood with WEIGHT.")
@@ -164,9 +171,7 @@ def corr_table(
     """
     columns, rows = list(variables), list(rows or variables)
     values = table[list(dict.fromkeys([*columns, *rows]))]
-    counts, cases = _case_weights(table, weights, freq, exclnpwgt)
-    if nomiss:
-        counts, cases = (x * values.notna().all(axis=1) for x in (counts, cases))
+    counts, cases = _case_weights(table, weights, freq, exclnpwgt, values if nomiss else None)
     present = values.notna().astype(float)
     n, total = present.T @ present.mul(counts, axis=0), present.T @ present.mul(cases, axis=0)
     means = values.mul(cases, axis=0).sum() / np.diag(total)
