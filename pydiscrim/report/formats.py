@@ -26,7 +26,7 @@ def _fixed(value: float, decimals: int, width: int | None) -> str:
     text = rounded(value, decimals)
     if width is not None and len(text) > width and text.startswith("-0."):
         return "-" + text[2:]
-    return text if abs(value) < 1e15 else _scientific(value, 4)
+    return text if abs(value) < 1e15 else with_exponent(value, 4)
 
 
 def fixed(decimals: int, width: int | None = None) -> Format:
@@ -34,7 +34,7 @@ def fixed(decimals: int, width: int | None = None) -> Format:
     return partial(_fixed, decimals=decimals, width=width)
 
 
-def _scientific(value: float, decimals: int) -> str:
+def with_exponent(value: float, decimals: int) -> str:
     mantissa, _, power = f"{value:.{decimals}e}".partition("e")
     return f"{mantissa}E{int(power)}"
 
@@ -61,7 +61,7 @@ def _similar(value: float, decimals: int) -> str:
     if size == 0:
         return "0"
     if size >= 1e10 or size < 1e-5:
-        return _scientific(value, 4)
+        return with_exponent(value, 4)
     return rounded(value, 0 if size >= 1000 else decimals if size >= 0.001 else 7)
 
 
@@ -86,7 +86,7 @@ def pvalue(value: float) -> str:
 
 def _bare(value: float, decimals: int) -> str:
     if abs(value) >= 1e15:
-        return _scientific(value, decimals)
+        return with_exponent(value, decimals)
     text = rounded(value, decimals)
     text = text.removeprefix("-") if float(text) == 0 else text
     return text.replace("0.", ".", 1) if text.lstrip("-").startswith("0.") else text
@@ -98,7 +98,7 @@ def bare(decimals: int = 3) -> Format:
 
 
 def _bare_or_tiny(value: float, decimals: int) -> str:
-    return _scientific(value, decimals) if _NOISE < abs(value) < 1e-4 else _bare(value, decimals)
+    return with_exponent(value, decimals) if _NOISE < abs(value) < 1e-4 else _bare(value, decimals)
 
 
 def bare_or_tiny(decimals: int = 3) -> Format:
@@ -107,7 +107,7 @@ def bare_or_tiny(decimals: int = 3) -> Format:
 
 
 def scientific(decimals: int = 3) -> Format:
-    return partial(_scientific, decimals=decimals)
+    return partial(with_exponent, decimals=decimals)
 
 
 def cell(value: Any, write: Format, missing: str = "") -> str:

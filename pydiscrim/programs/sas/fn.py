@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import builtins
 import functools
-import importlib
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -18,6 +17,7 @@ import pandas as pd
 from pydiscrim.errors import PydiscrimError
 from pydiscrim.programs.sas.helpers import formats as _formats
 from pydiscrim.programs.sas.helpers import text_functions as _text
+from pydiscrim.programs.special_functions import special as _special
 
 Function = Callable[..., Any]
 _FUZZ = 1e-12
@@ -76,10 +76,6 @@ def _each(compute: Function, gives: type = str, whole: Function | None = None) -
         return results.take(codes).set_axis(index)
 
     return function
-
-
-def _special(name: str) -> Function:
-    return lambda *arrays: getattr(importlib.import_module("scipy.special"), name)(*arrays)
 
 
 def _fuzzed(whole: Function) -> Function:

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pydiscrim.programs.special_functions import special as _special
 from pydiscrim.programs.spss.fields import numbers_of
 
 _FUZZ = 2.0 ** (6 - 53)  # SPSS's default of 6 fuzz bits
@@ -65,15 +66,6 @@ def _whole(shift: float) -> Callable[..., pd.Series]:
         return np.sign(x / unit) * np.floor(np.abs(x / unit) + shift + _FUZZ) * unit
 
     return _numeric(compute)
-
-
-def _special(name: str) -> Callable[..., Any]:
-    def compute(*values: Any) -> Any:
-        from scipy import special
-
-        return getattr(special, name)(*values)
-
-    return compute
 
 
 times = _numeric(lambda a, b: np.where((a == 0) | (b == 0), 0.0, a * b))

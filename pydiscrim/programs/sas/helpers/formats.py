@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pydiscrim.errors import PydiscrimError
-from pydiscrim.report.formats import rounded
+from pydiscrim.report.formats import rounded, with_exponent
 
 EPOCH = datetime.date(1960, 1, 1)
 MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
@@ -134,18 +134,13 @@ def put_best(value: float, width: int = 12) -> str:
     if value == int(value) and len(str(int(value))) <= width:
         return str(int(value))
     fitting = []
-    for write in (rounded, _scientific):
+    for write in (rounded, with_exponent):
         texts = (write(value, decimals) for decimals in reversed(range(min(width, 32))))
         fitting += [text for text in texts if len(text) <= width][:1]
     if not fitting:
         return "*" * width
     text = min(fitting, key=lambda text: abs(float(text) - value))
     return re.sub(r"\.?0*(E.*)?$", r"\1", text, count=1) if "." in text else text
-
-
-def _scientific(value: float, decimals: int) -> str:
-    mantissa, _, power = f"{value:.{decimals}e}".partition("e")
-    return f"{mantissa}E{int(power)}"
 
 
 def date_of(days: float) -> datetime.date | None:
