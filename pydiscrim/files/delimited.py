@@ -1,7 +1,8 @@
 """A text file of any size. A sample settles its dialect.
 
 A short file is then read cell by cell, a long and clean one at once, and any other in blocks. All
-three ways give the same table and the same messages.
+three ways give the same table and the same messages, except that the C parser types a row name
+such as "+5" among numbered rows.
 """
 
 from __future__ import annotations
