@@ -5,10 +5,12 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from pydiscrim.files.cells import TRUTH, label_of
 
@@ -33,9 +35,53 @@ def notable(cells: Any, watched: Collection[str]) -> set[str]:
     """The distinct cells. Of very many, mere words that are not `watched` may be left out."""
     if not isinstance(cells, pd.arrays.ArrowExtensionArray):
         return set(np.asarray(cells).tolist())
-    if len(cells) > _MANY and len(first := cells[:_MANY].unique()) > 0.95 * _MANY:
-        return {*first[:2].tolist(), *_unusual(cells, [*watched, "Inf", "inf"])}
+    if len(cells) > _MANY:
+        sought, first = frozenset([*watched, "Inf", "inf"]), cells[:_MANY]
+        if len(seen := first.unique()) > 0.95 * _MANY:
+            return {*seen[:2].tolist(), *_unusual(cells, list(sought))}
+        if _suspects(first, sought).mean() < 0.2:
+            return {*seen.tolist(), *cells[_suspects(cells, sought)].unique().tolist()}
     return set(cells.unique().tolist())
+
+
+def _suspects(cells: pd.arrays.ArrowExtensionArray, watched: frozenset[str]) -> NDArray[np.bool_]:
+    """True for all that are `watched` or no mere words, and for some others.
+
+    This takes a third of the time of finding the distinct cells.
+    """
+    import pyarrow as pa
+
+    flags = []
+    for chunk in pa.table({"cells": cells})[0].cast(pa.large_string()).chunks:
+        _, offsets, text = chunk.buffers()
+        edges = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
+        signs = np.frombuffer(text or b"", np.uint8)
+        own = signs[edges[0] : edges[-1]]
+        if len(own) and own.min() >= ord(" ") and own.max() <= ord("~"):
+            flags.append(_suspect_outlines(watched).take(_outlines(signs, edges)))
+        else:
+            flags.append(np.ones(len(chunk), bool))
+    return np.concatenate(flags)
+
+
+def _outlines(signs: NDArray[np.uint8], edges: NDArray[np.int64]) -> NDArray[np.uint16]:
+    """A number for each cell, of its first sign, its last sign and its length modulo 4.
+
+    The signs are printable ASCII. An empty cell has 0.
+    """
+    first, last = (signs.take(at, mode="clip") for at in (edges[:-1], edges[1:] - 1))
+    lengths = edges[1:] - edges[:-1]
+    outlines = lengths.astype(np.uint16) << 14 | first.astype(np.uint16) << 7 | last
+    return outlines * (lengths > 0)
+
+
+@lru_cache(maxsize=4)
+def _suspect_outlines(watched: frozenset[str]) -> NDArray[np.bool_]:
+    suspect = np.zeros((4, 128, 128), bool)
+    suspect[:, : ord("A")] = suspect[:, :, ord(" ")] = True  # blanks, signs and digits lead
+    for word in filter(str.isascii, watched - {""}):
+        suspect[len(word) % 4, ord(word[0]), ord(word[-1])] = True
+    return suspect.ravel()
 
 
 def _unusual(cells: pd.arrays.ArrowExtensionArray, watched: list[str]) -> list[str]:

@@ -4,6 +4,7 @@ import csv
 import gzip
 import warnings
 from contextlib import contextmanager, nullcontext
+from itertools import pairwise
 from unittest import mock
 
 import numpy as np
@@ -185,11 +186,11 @@ def test_a_long_line_does_not_hide_a_short_one(read):
         read("\n".join(lines))
 
 
-@pytest.mark.parametrize("pattern", ["P{}", "2020-01-{}", "{}a7f-x", "José {}"])
+@pytest.mark.parametrize("pattern", ["P{}", "2020-01-{}", "{}a7f-x", "José {}", "often"])
 @pytest.mark.parametrize(
     "odd", ["NA", "", "none", "Total", " P1", "P1 ", "e\u0301", "a\xa0b", "Inf", "-99", "7", "TRUE"]
 )
-def test_one_odd_cell_among_identifiers(tmp_path, pattern, odd):
+def test_one_odd_cell_among_identifiers_or_labels(tmp_path, pattern, odd):
     names = [pattern.format(i) for i in range(120)]
     names[77] = odd
     clean().assign(name=names).to_csv(path := tmp_path / "t.csv", index=False)
@@ -368,3 +369,22 @@ def test_a_block_may_hold_only_numerals_of_a_text_column(read):
 def test_the_quick_look_at_words_misses_no_number(cell):
     suspect = is_number(cell) or cell in DOTTED or cell != label_of(cleaned(cell))
     assert not (suspect and words.are_mere_words(["word", cell]))
+
+
+@given(
+    odd=st.lists(st.text("aNAInf1.-$ ~\t\xa0é", max_size=4) | st.sampled_from(["NA", "Inf", "n"])),
+    cuts=st.lists(st.integers(0, 30), max_size=3),
+    kind=st.sampled_from(["string", "large_string"]),
+)
+@settings(max_examples=200, derandomize=True, deadline=None, database=None)
+def test_only_mere_words_are_left_out_of_the_notable_labels(odd, cuts, kind):
+    pa = pytest.importorskip("pyarrow")
+    labels, watched = ["yes", "no way"] * 5 + odd, {"NA", "n", "é"}
+    whole = pa.array(["0", *labels], kind)[1:]
+    edges = [0, *sorted(min(cut, len(labels)) for cut in cuts), len(labels)]
+    cells = pd.arrays.ArrowExtensionArray(pa.chunked_array(whole[a:b] for a, b in pairwise(edges)))
+    with in_small_blocks():
+        noted = words.notable(cells, watched)
+    assert {"yes", "no way"} <= noted <= set(labels)
+    for cell in set(labels) - noted:
+        assert cell and cell not in watched and words.are_mere_words([cell])
