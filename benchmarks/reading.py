@@ -24,7 +24,7 @@ SEMICOLONS = {"sep": ";", "decimal": ","}
 MEMORY = """
 import re
 import pandas as pd
-from pydiscrim.files import read_chunks, read_data
+from pydiscrim.files import ReadOptions, read_chunks, read_data
 
 def megabytes(field):
     return int(re.search(field + r":\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1000
@@ -74,7 +74,8 @@ def race(name, path, dialect):
     memory = megabytes(f"read_data({path!r}, encoding={encoding!r})") / megabytes(
         f"pd.read_csv({path!r}, **{dialect})"
     )
-    chunks = megabytes(f"sum(map(len, read_chunks({path!r}, encoding={encoding!r})))")
+    options = f"ReadOptions(encoding={encoding!r})"
+    chunks = megabytes(f"sum(map(len, read_chunks({path!r}, {options}, 20_000)))")
     print(
         f"{name:28}{np.median(ours[:, 0]):8.2f}{wall:8.2f}{cpu:8.2f}{memory:8.2f}"
         f"{verdict(max(wall, memory) <= TARGET):>8}{chunks:13.0f} MB",

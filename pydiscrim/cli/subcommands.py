@@ -17,6 +17,7 @@ from pydiscrim.cli.flags import FIGURES, FILES, OF_SUMMARY, options_of, reading_
 from pydiscrim.discriminant.prediction import Prediction
 from pydiscrim.errors import PydiscrimError, choice, extra
 from pydiscrim.files import read_chunks
+from pydiscrim.files.read_options import ReadOptions
 from pydiscrim.paths import claimed, one_command, writable
 from pydiscrim.progress import progress
 from pydiscrim.report import output_files as files
@@ -131,7 +132,7 @@ def _table(source: str, reading: dict[str, Any]) -> pd.DataFrame:
     if _is_bundled(source):
         return datasets.load(source)
     with progress(f"Reading {Path(source).name}"):
-        (table,) = read_chunks(source, rows=None, **reading)
+        (table,) = read_chunks(source, ReadOptions(**reading))
     return table
 
 
@@ -143,13 +144,13 @@ def analyse(args: argparse.Namespace) -> None:
     function, given = getattr(pydiscrim, args.procedure), vars(args)
     reading = reading_options(args)
 
-    def table_in(source: str, types: Mapping[str, Any]) -> pd.DataFrame:
-        table = _table(source, reading | predictions_csv.reading(types))
+    def table_in(source: str, types: Mapping[str, Any] | None) -> pd.DataFrame:
+        table = _table(source, reading | {"types": types})
         if args.unweighted:
             table.attrs.pop("weight", None)
-        return predictions_csv.as_in_fit(table, types, source)
+        return predictions_csv.as_in_fit(table, types or {}, source)
 
-    data = args.data and table_in(args.data, {})
+    data = args.data and table_in(args.data, None)
 
     def new_rows(source: str, types: Mapping[str, Any]) -> pd.DataFrame:
         """Those of another file, with its text as it was in the data."""

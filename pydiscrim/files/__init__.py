@@ -1,22 +1,18 @@
-"""`read_data`: the files that users of R, SAS, SPSS and spreadsheets have.
-
-Text and workbooks take three steps. `layout` settles on the first rows where the table is and how
-it is written, pandas reads the cases in `delimited`, and `checks` finishes the table.
-"""
+"""`read_data`: the files that users of R, SAS, SPSS and spreadsheets have."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from pydiscrim.errors import PydiscrimError, extra, warn, whole
+from pydiscrim.errors import PydiscrimError, extra, warn
 from pydiscrim.files import delimited, r_tables, sheets, stored
-from pydiscrim.files.decoding import DataFile, opened, read_as
+from pydiscrim.files.decoding import DataFile, decoded, opened, read_as
 from pydiscrim.files.read_options import ReadOptions, Words
 from pydiscrim.progress import progress
 
@@ -106,20 +102,28 @@ def read_data(
         max_unpacked_mb=max_unpacked_mb,
     )
     with progress(f"Reading {os.path.basename(path)}"):
-        (table,) = _tables(path, options, None)
+        (table,) = read_chunks(path, options)
     return table
 
 
 def read_chunks(
-    path: str | os.PathLike[str], *, rows: int | None = 100_000, **options: Any
+    path: str | os.PathLike[str], options: ReadOptions, rows: int | None = None
 ) -> Iterator[pd.DataFrame]:
-    """`read_data` in tables of at most `rows` rows, in constant memory if the file is text.
-
-    The first chunk settles whether a column holds numbers, unless `factors=` names it as one of
-    labels. Workbooks and the formats that have types of their own come as one table, and so does
-    any file if `rows` is None. `options` are the fields of `ReadOptions`.
-    """
-    return _tables(path, ReadOptions(**options), None if rows is None else whole("rows", rows, 1))
+    """A text file in tables of some `rows` rows, in constant memory. Other files come whole."""
+    with opened(path, options.sheet, options.max_unpacked_mb) as file:
+        options = replace(options, sheet=None) if file.is_member else options
+        if file.kind == ".sas7bcat":
+            raise PydiscrimError("it holds formats. Read the data set, and pass this as catalog=.")
+        if options.catalog is not None and file.kind not in (".sas7bdat", ".xpt"):
+            raise PydiscrimError("catalog is for SAS data sets. Leave it out.")
+        if file.kind in _TYPED:
+            table = _typed_table(file, options)
+            keys = {new: _key(file, table[x]) for x, new in options.copies.items() if x in table}
+            yield options.without_codes(table).assign(**keys)
+        elif sheets.is_workbook(file):
+            yield sheets.read(file, options)
+        else:
+            yield from delimited.read(partial(decoded, file.path, options.encoding), options, rows)
 
 
 def is_text(path: str | os.PathLike[str]) -> bool:
@@ -127,47 +131,16 @@ def is_text(path: str | os.PathLike[str]) -> bool:
     return not {ending.lower() for ending in Path(path).suffixes[-2:]} & {*_TYPED, *sheets.ENDINGS}
 
 
-def _tables(
-    path: str | os.PathLike[str], options: ReadOptions, rows: int | None
-) -> Iterator[pd.DataFrame]:
-    with opened(path, options.sheet, options.max_unpacked_mb) as file:
-        sheet = None if file.is_member else options.sheet
-        if file.kind == ".sas7bcat":
-            raise PydiscrimError("it holds formats. Read the data set, and pass this as catalog=.")
-        if options.catalog is not None and file.kind not in (".sas7bdat", ".xpt"):
-            raise PydiscrimError("catalog is for SAS data sets. Leave it out.")
-        if file.kind in _TYPED:
-            for name in ("sep", "decimal", "skip", "header", "diagonal", "text"):
-                if getattr(options, name) is not None:
-                    warn(f"{name} is for text and workbooks, so {file.name} is read without it.")
-            table = _typed_table(file, sheet, options)
-            copies = {
-                new: _as_stored(file, table, x) for x, new in options.copies.items() if x in table
-            }
-            yield options.without_codes(table).assign(**copies)
-        elif sheets.is_workbook(file):
-            yield sheets.read(file, sheet, options)
-        else:
-            yield from delimited.read(file, options, rows)
-
-
-def _as_stored(file: DataFile, table: pd.DataFrame, name: str) -> Any:
-    """A column whose whole numbers are no floats, as a gap or the format has made them."""
-    if table[name].dtype != float:
-        return table[name].array
-    if file.kind in _PARQUET:
-        return pd.read_parquet(file.path, columns=[name], dtype_backend="pyarrow")[name].array
-    return table[name].convert_dtypes().array
-
-
-def _typed_table(file: DataFile, sheet: str | int | None, options: ReadOptions) -> pd.DataFrame:
+def _typed_table(file: DataFile, options: ReadOptions) -> pd.DataFrame:
+    for name in ("sep", "decimal", "skip", "header", "diagonal", "text"):
+        if getattr(options, name) is not None:
+            warn(f"{name} is for text and workbooks, so {file.name} is read without it.")
+    if file.kind in r_tables.ENDINGS:
+        return r_tables.read(file, options)
     if file.kind in _PARQUET:
         extra("pyarrow", "io")
         with read_as(".parquet"):
             return pd.read_parquet(file.path)
-    if file.kind in r_tables.ENDINGS:
-        name = None if sheet is None else str(sheet)
-        return r_tables.read(file, options.encoding, name, options.labels)
     found = stored.stored_in(file, options.encoding, options.catalog)
     if found.weight is not None:
         warn(
@@ -176,3 +149,11 @@ def _typed_table(file: DataFile, sheet: str | int | None, options: ReadOptions) 
         )
     # The codes go first, so that an unlabelled one does not keep a column from its labels.
     return replace(found, values=options.without_codes(found.values)).table(options.labels)
+
+
+def _key(file: DataFile, column: pd.Series) -> pd.Series:
+    """With its whole numbers whole, where a gap or the format has made floats of them."""
+    if column.dtype == float and file.kind in _PARQUET:
+        exact = pd.read_parquet(file.path, columns=[column.name], dtype_backend="pyarrow")
+        return exact[column.name].set_axis(column.index)
+    return column.convert_dtypes() if column.dtype == float else column

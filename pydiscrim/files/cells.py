@@ -1,18 +1,21 @@
-"""What a cell of text may be: a number, a word for missing, or a label."""
+"""What a cell of text may be: a number with either decimal mark, or only like one."""
 
 from __future__ import annotations
 
 import re
 import string
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from pydiscrim.errors import listed, warn
+from pydiscrim.core.arrays import Indices
+from pydiscrim.errors import PydiscrimError, listed, warn
 from pydiscrim.formula.frames import unique_names
 
 KINDS_OF_ROW = {"_TYPE_", "ROWTYPE_", "_STAT_"}  # columns of tables that hold statistics
 # Missing among numbers only: SAS's and Stata's .a, and SPSS's dot where the comma is the mark.
 DOTTED = frozenset([",", *(f".{letter}" for letter in f"{string.ascii_letters}_")])
+_ADDRESS = re.compile(r"\.".join([r"(25[0-5]|2[0-4]\d|1?\d?\d)"] * 4))
 
 
 def _syntax(point: str, group: str) -> re.Pattern[str]:
@@ -22,15 +25,12 @@ def _syntax(point: str, group: str) -> re.Pattern[str]:
 
 
 NUMBER = {".": _syntax(".", ","), ",": _syntax(",", ".")}  # by decimal mark
-_UNGROUPED = {ord(c): None for c in " '\u2019"} | {0x2212: "-"}
-_PLAIN = {".": _UNGROUPED | {ord(","): None}, ",": _UNGROUPED | {ord("."): None, ord(","): "."}}
-_BYTE = r"(25[0-5]|2[0-4]\d|1?\d?\d)"
-_ADDRESS = re.compile(rf"{_BYTE}(\.{_BYTE}){{3}}")
 
 
 class FileRow(NamedTuple):
     line: int  # from 1
     cells: list[str]
+    text: str
 
     @property
     def filled(self) -> list[str]:
@@ -40,11 +40,6 @@ class FileRow(NamedTuple):
 def is_number(cell: str) -> bool:
     """Whether it is one with either decimal mark."""
     return bool(NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell))
-
-
-def plain(number: str, mark: str) -> str:
-    """A number as Python spells it."""
-    return number.translate(_PLAIN[mark])
 
 
 def are_identifiers(cells: Collection[str]) -> bool:
@@ -64,6 +59,40 @@ def are_ticked_options(cells: Collection[str]) -> bool:
     return bool(lists) and all(first < second <= 30 for first, second in lists)
 
 
+def decimal_mark(columns: Mapping[str, Collection[str]], sep: str) -> str | None:
+    """The mark that these distinct cells prove, or None if none has one. A rarer one is refused."""
+    proofs, pairs, doubts = Counter[str](), dict[str, str](), dict[str, str]()  # cell: its column
+    for name, cells in columns.items():
+        numbers = set(filter(is_number, cells))
+        if 2 * len(numbers) < len(cells) or are_identifiers(numbers):
+            continue
+        if are_ticked_options(numbers):
+            is_list = len(numbers) < len(cells) and are_ticked_options(cells)  # as is 1,2,3
+            pairs |= {cell: name for cell in numbers if "," in cell and not is_list}
+            continue
+        hundreds = sep != "," and any(re.fullmatch(r"-?\d{3}", x) for x in numbers)  # 980, 3.750
+        for cell in (cell for cell in numbers if "," in cell or "." in cell):
+            if len(marks := [mark for mark in NUMBER if NUMBER[mark].fullmatch(cell)]) == 1:
+                proofs[marks[0]] += 1
+            else:
+                doubts[cell] = name if "," in cell or sep == ";" or hundreds else ""
+    if proofs:
+        return max(".,", key=proofs.__getitem__)
+    seconds = {cell.partition(",")[2] for cell in pairs}
+    tens = seconds & {"10", "20", "30"} and min(map(len, seconds)) == 1  # 1,10 is not 1,1
+    if pairs and (sep == "," or len(seconds) > 2 or tens):
+        raise PydiscrimError(
+            f"{pairs[min(pairs)]!r} has {min(pairs)!r}, which may be a number or a list of "
+            'options. Pass decimal="," for a number, or decimal="." to keep such lists as text.'
+        )
+    if not pairs and (cell := min(filter(doubts.get, doubts), default="")):
+        raise PydiscrimError(
+            f"{doubts[cell]!r} has {cell!r}, which may be in thousands or have decimals. Pass "
+            'decimal="." or ",".'
+        )
+    return "," if pairs else "." if doubts or sep == "," else None
+
+
 def distinct_names(names: Sequence[str]) -> list[str]:
     """`unique_names`, with a warning. Columns without a name stay so."""
     result = [new if old else "" for old, new in zip(names, unique_names(names), strict=True)]
@@ -72,8 +101,10 @@ def distinct_names(names: Sequence[str]) -> list[str]:
     return result
 
 
-def report_left_out(what: str, lines: Sequence[int]) -> None:
+def report_left_out(what: str, lines: Sequence[int] | Indices) -> None:
     if len(lines):
-        more = f" and {len(lines) - 6} more" if len(lines) > 6 else ""
-        shown = ", ".join(map(str, lines[:6]))
+        shown, more = (
+            ", ".join(map(str, lines[:6])),
+            f" and {len(lines) - 6} more" * (len(lines) > 6),
+        )
         warn(f"Left out as {what}: line{'s' * (len(lines) > 1)} {shown}{more}.")

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from pydiscrim.errors import PydiscrimError, listed, warn
-from pydiscrim.files.cells import KINDS_OF_ROW, report_left_out
-from pydiscrim.files.columns import TextColumn
+from pydiscrim.files.cells import KINDS_OF_ROW, decimal_mark, report_left_out
+from pydiscrim.files.columns import TextColumn, as_integers
 from pydiscrim.files.layout import TableLayout
 from pydiscrim.files.read_options import ReadOptions
 from pydiscrim.files.totals import summary_rows
@@ -20,110 +18,88 @@ class TableChecker:
     """Finishes a table, or one chunk after another. Later chunks are held to the first."""
 
     def __init__(self, layout: TableLayout, options: ReadOptions) -> None:
-        self.layout, self.options = layout, options
-        self.names = [name or f"V{j + 1}" for j, name in enumerate(layout.names)]
-        self.kinds = {j: "label" for j, name in enumerate(self.names) if name in options.factors}
-        self.rows = 0
+        self.layout, self.options, self.names, self.rows = layout, options, layout.names, 0
+        labels = [j for j, name in enumerate(self.names) if options.inputs.get(name) == "text"]
+        self.kinds = dict.fromkeys(labels, "label")
         self.first_name: int | None = None  # of the rows, while they are merely numbered
 
     def finished(self, cells: pd.DataFrame) -> pd.DataFrame:
         """`cells` has its columns by place and its rows by line."""
-        unnamed = [j for j, name in enumerate(self.layout.names) if not name]
-        cells = cells.drop(columns=[j for j in unnamed if not cells[j].count()])
-        written = {j: cells[j] for j in self.layout.copied}
-        for j, column in written.items():
-            cells[j] = column.mask(column.isin(self.layout.missing[j]))
+        cells = cells.drop(columns=[j for j in self.layout.unnamed if not cells[j].count()])
+        written = {j: cells[j] for j in self.layout.copied if j in cells}
         cells, texts = self._without_totals(cells)
-        columns = dict(cells.items())
-        index = pd.RangeIndex(self.rows, self.rows + len(cells))
-        if len(columns) > 1 and (first := min(columns)) in unnamed:
+        for j in self.layout.whole.intersection(cells).difference(texts):
+            cells[j] = as_integers(cells[j], self.names[j])
+        index, columns = pd.RangeIndex(self.rows, self.rows + len(cells)), dict(cells.items())
+        if len(columns) > 1 and (first := min(columns)) in self.layout.unnamed:
             names = columns.pop(first)
             index = self._row_names(texts.pop(first).cells if first in texts else names, index)
-        if (called := [self.names[j] for j in unnamed if j in columns]) and not self.rows:
-            warn(f"Some columns have values but no name, and are called {listed(called)}.")
-        columns |= self._typed(texts)
+        if (new := [self.names[j] for j in self.layout.unnamed if j in columns]) and not self.rows:
+            warn(f"Some columns have values but no name, and are called {listed(new)}.")
         self.rows += len(cells)
-        table = pd.DataFrame(columns, copy=False).set_axis(index)
+        table = pd.DataFrame(columns | self._typed(texts), copy=False)
         table.columns = unique_names([self.names[j] for j in columns])
-        if self.layout.wording:
-            table.attrs["variable_labels"] = self.layout.wording
-        copies = {self.options.copies[self.names[j]]: x[cells.index] for j, x in written.items()}
-        return self.options.without_codes(table).assign(**{k: x.array for k, x in copies.items()})
+        table.attrs = {"variable_labels": self.layout.wording} if self.layout.wording else {}
+        copies = {self.options.copies[self.names[j]]: column for j, column in written.items()}
+        return self.options.without_codes(table).assign(**copies).set_axis(index)
 
     def _without_totals(self, cells: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, TextColumn]]:
-        texts = {j: text for j, x in cells.items() if (text := self._text(j, x)) is not None}
+        """And those of its columns that may not be right as pandas read them."""
+        numeric = [j for j, column in cells.items() if column.dtype.kind in "iuf"]
+        vouched = [j for j in cells if self.names[j] in self.options.verbatim]
+        others = cells.columns.difference(numeric + vouched)
+        texts = {j: TextColumn(cells[j], j, self.layout) for j in others}
+        self.kinds |= {j: "number" for j in cells if cells[j].dtype != "str"}
+        late = {text.name: text.numbers for j, text in texts.items() if j in self.layout.numeric}
+        self.layout.mark = self.layout.mark or decimal_mark(late, self.layout.sep)
         if len(cells) < 3 or KINDS_OF_ROW & {name.upper() for name in self.names}:
             return cells, texts
-        figures = [x for _, x in cells.items() if x.dtype.kind in "if"]
+        figures = [cells[j] for j in numeric]
         figures += [text.figures for text in texts.values() if text.kind == "number"]
-        labels = [(text.cells.rename(text.name), text.notable) for text in texts.values()]
+        named = set(self.names)  # as the rows of a matrix are, whose last may be Total
         labels = [
-            (x, notable) for x, notable in labels if not x.iloc[[0, -1]].isin(self.names).all()
+            (text.cells, text.notable)
+            for text in texts.values()
+            if not named.issuperset([text.cells.iloc[0], text.cells.iloc[-1]])
         ]
-        vouched = cells[[j for j in cells if self.names[j] in self.options.verbatim]]
-        rows = summary_rows(labels, figures, cells.iloc[:, 0], vouched)
-        if not rows:
+        if not (
+            rows := summary_rows(labels, figures, cells.iloc[:, 0], [cells[j] for j in vouched])
+        ):
             return cells, texts
         report_left_out("totals or other statistics of the cases", cells.index[rows])
-        cells = cells.drop(cells.index[rows])
-        whole = [j for j, x in cells.items() if x.dtype == float and (x.abs() % 1 == 0).all()]
-        return self._without_totals(
-            cells.astype({j: np.int64 for j in whole if cells[j].abs().max() < 1e15})
-        )
-
-    def _text(self, j: int, column: pd.Series) -> TextColumn | None:
-        """None for a column that is right as pandas read it."""
-        if self.names[j] in self.options.verbatim:
-            return None
-        rounded = column.dtype == float and j in self.layout.whole and column.max() >= 2**53
-        if column.dtype.kind in "if" and not rounded:
-            self.kinds[j] = "number"
-            return None
-        if len(column) and pd.api.types.infer_dtype(column) != "string":
-            self.kinds[j] = "number"  # as pandas took some for numbers, their spelling is lost
-            column = column.map(self._spelt, na_action="ignore")
-        if j in self.layout.numeric:  # where a number overflows, pandas leaves these words too
-            column = column.mask(column.isin(self.layout.missing[j]))
-        text = TextColumn(self.names[j], column.astype("str"), self.layout.missing[j], self.layout)
-        if j in self.kinds:
-            text.kind = self.kinds[j]
-        return text
-
-    def _spelt(self, value: Any) -> str:
-        if not isinstance(value, float):
-            return str(value)
-        return f"{value:.0f}" if value.is_integer() else repr(value).replace(".", self.layout.mark)
+        cells = cells.drop(cells.index[rows])  # whose means may have been the only fractions
+        self.layout.whole |= {j for j in numeric if cells[j].abs().max() < 2**53}
+        return self._without_totals(cells)
 
     def _typed(self, texts: dict[int, TextColumn]) -> dict[int, pd.Series]:
-        mixed = []
+        typed, mixed = {j: text.cells for j, text in texts.items()}, []
         for j, text in texts.items():
-            if self.options.needed is not None and text.name not in self.options.needed:
-                text.kind = "label"
-            elif self.kinds.get(j) != "label" and (fault := text.fault()):
+            is_idle = self.options.scoring and text.name not in self.options.inputs
+            if is_idle or self.kinds.get(j) == "label":
+                continue
+            try:
+                typed[j] = text.typed(kind := self.kinds.get(j, text.kind))
+            except PydiscrimError:
                 if j in self.kinds or not self.layout.is_survey:
-                    raise PydiscrimError(fault)
-                text.kind = "label"  # respondents type what they like
+                    raise
+                kind = "label"  # respondents type what they like
                 mixed.append(text.name)
             if text.cells.count():
-                self.kinds[j] = text.kind
+                self.kinds[j] = kind
         if mixed:
             warn(f"Some answers mix numbers and words, so these columns are text: {listed(mixed)}.")
-        return {j: text.typed() for j, text in texts.items()}
+        return typed
 
     def _row_names(self, column: pd.Series, positions: pd.RangeIndex) -> pd.Index:
         """As R and pandas write them. R's own 1, 2, ... and pandas's 0, 1, ... are no names."""
-        if column.dtype == "str" and column.str.fullmatch(r"\d{1,15}").all():
-            column = column.astype(np.int64)
-        names = pd.Index(column.array)
-        if self.layout.shifted and not names.is_unique:
+        is_count = column.dtype == "str" and column.str.fullmatch(r"\d{1,15}").all()
+        names, size = pd.Index(column.array, np.int64 if is_count else None), len(self.names)
+        if self.layout.head and len(self.layout.head[0].cells) < size and not names.is_unique:
             raise PydiscrimError(
-                f"the lines have {len(self.names)} values for {len(self.names) - 1} names, and the "
-                "first values repeat, so they are no row names. Add the missing name, or quote "
-                "decimal commas."
+                f"the lines have {size} values for {size - 1} names, and the first values repeat, "
+                "so they are no row names. Add the missing name, or quote decimal commas."
             )
-        if names.dtype != np.int64:
-            return names
-        if not self.rows and names[0] in (0, 1):
+        if names.dtype == np.int64 and not self.rows and names[0] in (0, 1):
             self.first_name = int(names[0])
-        numbered = self.first_name is not None and (names == positions + self.first_name).all()
+        numbered = self.first_name is not None and names.equals(positions + self.first_name)
         return positions if numbered else names

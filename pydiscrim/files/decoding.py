@@ -10,7 +10,6 @@ import os
 import re
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -20,8 +19,8 @@ from pydiscrim.errors import PydiscrimError, choice, extra, listed, number
 from pydiscrim.paths import claimed
 
 MB = 1_000_000
-_PACKED = (".gz", ".bz2", ".xz", ".zst")
-_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+_PIECE = 1 << 20  # characters
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {  # R compresses without an ending for it
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
@@ -54,26 +53,58 @@ def opened(
     if not given.is_file() and not given.is_dir():
         raise PydiscrimError(f"There is no file {os.fspath(path)!r}. Check the path.")
     try:
-        if given.is_dir():
-            yield _folder(given)
-            return
-        with given.open("rb") as raw, ExitStack() as stack:
-            file, packed = _inside(given, raw, member, stack)
-            if packed is not None:
-                plain = Path(stack.enter_context(tempfile.TemporaryDirectory()), "unpacked")
-                with plain.open("wb") as copy:
-                    while block := packed.read(MB):
-                        check_unpacked(copy.tell() + len(block), raw.tell(), max_unpacked_mb)
-                        copy.write(block)
-                file = file._replace(path=plain)
-            yield file
-    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        with ExitStack() as stack:
+            yield _unpacked(given, member, max_unpacked_mb, stack)
+    except OSError as error:
         raise PydiscrimError(f"Cannot read {given.name}: {error}.") from error
     except MemoryError:
         raise PydiscrimError(f"{given.name} does not fit in memory. Read it in parts.") from None
     except PydiscrimError as error:
         error.args = (f"{given.name}: {error}",)
         raise
+
+
+def _unpacked(path: Path, member: object, limit: float | None, stack: ExitStack) -> DataFile:
+    """It is a file, not a stream, as the readers of most formats and pandas' threads need one."""
+    file = DataFile(path, path.name, _kind(path.name))
+    if path.is_dir():
+        if file.kind != ".parquet" and not any(path.rglob("*.p*q*")):
+            raise PydiscrimError("it is a folder with no Parquet files. Name a file in it.")
+        return file._replace(kind=".parquet")
+    if file.kind in (".tar", ".tgz", ".7z", ".rar"):
+        raise PydiscrimError("only zip archives are opened. Extract the table from it.")
+    with path.open("rb") as raw, read_as(path.suffix):
+        packed = next(
+            (how(raw) for x, how in _UNPACKERS.items() if re.match(x, file.start())), None
+        )
+        if file.kind == ".zip":
+            archive = zipfile.ZipFile(raw)
+            name = _member(archive, member)
+            file, packed = (
+                file._replace(kind=_kind(name), is_member=name == member),
+                archive.open(name),
+            )
+        if packed is None:
+            return file
+        copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), "unpacked")
+        with packed, copy.open("wb") as plain:
+            while block := packed.read(MB):
+                check_unpacked(plain.tell() + len(block), raw.tell(), limit)
+                plain.write(block)
+    return file._replace(path=copy)
+
+
+def _kind(name: str) -> str:
+    return Path("x" + re.sub(r"\.(gz|bz2|xz|zst)$", "", name.lower())).suffix  # also of .RData
+
+
+def _member(archive: zipfile.ZipFile, member: object) -> str:
+    names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)\.[^/]*$", name)]
+    if len(names) != 1 and member is None:
+        raise PydiscrimError(
+            f"it holds the files {listed(names) or 'none'}. Choose one with sheet=."
+        )
+    return names[0] if len(names) == 1 else choice("sheet", member, names)
 
 
 def check_unpacked(size: int, packed_size: int, max_unpacked_mb: float | None) -> None:
@@ -84,45 +115,6 @@ def check_unpacked(size: int, packed_size: int, max_unpacked_mb: float | None) -
         raise PydiscrimError(
             f"it unpacks to over {limit:,g} MB. If that is right, raise max_unpacked_mb."
         )
-
-
-def _folder(path: Path) -> DataFile:
-    if (
-        path.suffix != ".parquet"
-        and not any(path.rglob("*.parquet"))
-        and not any(path.rglob("*.pq"))
-    ):
-        raise PydiscrimError("it is a folder with no Parquet files. Name a file in it.")
-    return DataFile(path, path.name, ".parquet")
-
-
-def _inside(
-    path: Path, raw: IO[bytes], member: object, stack: ExitStack
-) -> tuple[DataFile, IO[bytes] | None]:
-    """What the file holds, and the stream that unpacks it if it is compressed."""
-    kind = Path(f"x{path.name}").suffix.lower()  # R saves its workspace as .RData
-    if kind == ".zip":
-        archive = stack.enter_context(zipfile.ZipFile(raw))
-        name = _member(archive, member)
-        file = DataFile(path, path.name, Path(name).suffix.lower(), name == member)
-        return file, stack.enter_context(archive.open(name))
-    file = DataFile(path, path.name, Path(path.stem).suffix.lower() if kind in _PACKED else kind)
-    if file.kind in (".tar", ".tgz", ".7z", ".rar"):
-        raise PydiscrimError("only zip archives are opened. Extract the table from it.")
-    unpack = next((how for sign, how in _UNPACKERS.items() if re.match(sign, file.start())), None)
-    return file, stack.enter_context(unpack(raw)) if unpack else None
-
-
-def _member(archive: zipfile.ZipFile, member: object) -> str:
-    entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-    if any(entry.flag_bits & 1 for entry in entries):
-        raise PydiscrimError("it has a password. Extract the table from it.")
-    names = [entry.filename for entry in entries if not Path(entry.filename).name.startswith(".")]
-    if not names:
-        raise PydiscrimError("it holds no file. Check the archive.")
-    if len(names) > 1 and member is None:
-        raise PydiscrimError(f"it holds the files {listed(names)}. Choose one with sheet=.")
-    return names[0] if len(names) == 1 else choice("sheet", member, names)
 
 
 @contextmanager
@@ -148,31 +140,22 @@ def codec_of(encoding: str | None) -> str:
     return "utf-8-sig" if codecs.lookup(encoding).name == "utf-8" else encoding
 
 
-@contextmanager
-def strictly(encoding: str | None) -> Iterator[None]:
-    """Bytes that do not decode are refused. Nothing in them says which code page is right."""
+def decoded(path: Path, encoding: str | None) -> Iterator[str]:
+    """The text, some lines at a time. No bytes say which code page is right, so none is tried."""
     try:
-        yield
+        with path.open(encoding=codec_of(encoding)) as stream:
+            while piece := stream.read(_PIECE) + stream.readline(_PIECE):
+                if "\0" in piece:  # the sign of UTF-16, or of a file that is no text
+                    raise UnicodeError("it has null bytes")
+                yield piece
     except UnicodeError as error:
-        raise _not_text(encoding) from error
-
-
-def without_nulls(text: str, encoding: str | None) -> str:
-    """Nulls decode, but they are the sign of UTF-16 or of a file that is no text."""
-    if "\0" in text:
-        raise _not_text(encoding, " (it has null bytes)")
-    return text
-
-
-def _not_text(encoding: str | None, sign: str = "") -> PydiscrimError:
-    return PydiscrimError(
-        f"it is not text in {encoding or 'UTF-8'}{sign}. {CODE_PAGES} If it is not a text file, "
-        "give it the ending of its format."
-    )
+        raise PydiscrimError(
+            f"it is not text in {encoding or 'UTF-8'} ({getattr(error, 'reason', error)}). "
+            f"{CODE_PAGES} If it is not a text file, give it the ending of its format."
+        ) from error
 
 
 def text_of(path: str | os.PathLike[str], encoding: str | None = None) -> str:
     """A whole text file, without DOS's sign for its end."""
-    with opened(path) as file, strictly(encoding):
-        text = file.path.read_text(codec_of(encoding))
-        return without_nulls(re.sub(r"(?<!\x1a)\x1a++\s*+\Z", "", text), encoding)
+    with opened(path) as file:
+        return re.sub(r"(?<!\x1a)\x1a++\s*+\Z", "", "".join(decoded(file.path, encoding)))

@@ -14,20 +14,21 @@ from pydiscrim.files.cells import distinct_names
 from pydiscrim.files.clocks import R_DATE, R_DATETIME, dated
 from pydiscrim.files.decoding import CODE_PAGES, DataFile, read_as
 from pydiscrim.files.r_stream import NA_INTEGER, RValue, unserialise
+from pydiscrim.files.read_options import ReadOptions
 from pydiscrim.files.stored import Stored
 
 ENDINGS = (".rds", ".rda", ".rdata")
 _ATOMIC = ("logical", "integer", "double", "complex", "character")
 
 
-def read(file: DataFile, encoding: str | None, name: str | None, labels: bool) -> pd.DataFrame:
+def read(file: DataFile, options: ReadOptions) -> pd.DataFrame:
     with read_as(file.kind):
-        content = unserialise(file.path.read_bytes(), encoding)
+        content = unserialise(file.path.read_bytes(), options.encoding)
         objects = content if isinstance(content, dict) else {file.name.rpartition(".")[0]: content}
-        value = _chosen(objects, name)
+        value = _chosen(objects, None if options.sheet is None else str(options.sheet))
         if _is_covariance_list(value):
             return _statistics(value)
-        return _frame(value, labels) if value.inherits("data.frame") else _matrix(value)
+        return _frame(value, options.labels) if value.inherits("data.frame") else _matrix(value)
 
 
 def _chosen(objects: dict[str, RValue], name: str | None) -> RValue:

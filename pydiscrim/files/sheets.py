@@ -15,7 +15,6 @@ import pandas as pd
 
 from pydiscrim.errors import PydiscrimError, choice, extra, listed, warn, whole
 from pydiscrim.files import delimited
-from pydiscrim.files.cells import FileRow
 from pydiscrim.files.decoding import DataFile, check_unpacked, read_as
 from pydiscrim.files.read_options import ReadOptions
 
@@ -29,7 +28,7 @@ def is_workbook(file: DataFile) -> bool:
     return file.kind in ENDINGS
 
 
-def read(file: DataFile, name: str | int | None, options: ReadOptions) -> pd.DataFrame:
+def read(file: DataFile, options: ReadOptions) -> pd.DataFrame:
     if file.start().startswith(b"<"):
         raise PydiscrimError("it is a web page or XML. Open it and save it as xlsx or CSV.")
     if zipfile.is_zipfile(file.path):
@@ -37,11 +36,10 @@ def read(file: DataFile, name: str | int | None, options: ReadOptions) -> pd.Dat
             size = sum(part.file_size for part in parts.infolist())
         check_unpacked(size, file.path.stat().st_size, options.max_unpacked_mb)
     with read_as(file.kind):
-        values = _values(file, name)
+        values = _values(file, options.sheet)
     times: dict[str, Any] = {}
     spelt = partial(_spelt, mark=options.decimal or ".", times=times)
-    rows = [FileRow(line, list(map(spelt, row))) for line, row in enumerate(values, 1)]
-    (table,) = delimited.tables(rows[options.skip or 0 :].__iter__, None, options)
+    table = delimited.read_cells((map(spelt, row) for row in values), options, is_sheet=True)
     for column, cells in table.select_dtypes("str").items() if times else ():
         if column not in options.verbatim and cells.dropna().isin(list(times)).all():
             table[column] = cells.map(times)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pydiscrim.errors import PydiscrimError, choice
-from pydiscrim.files.decoding import codec_of, strictly, without_nulls
+from pydiscrim.files.decoding import codec_of, decoded
 from pydiscrim.paths import claimed
 
 _ENDINGS = {".sas": "sas", ".sps": "spss", ".spss": "spss"}
@@ -35,13 +35,12 @@ def read_source(
     """`given` is a path or the text itself."""
     if not isinstance(given, str | os.PathLike):
         raise PydiscrimError(f"The {what} must be a path or text, not {type(given).__name__}.")
-    codec = codec_of(encoding)
+    codec_of(encoding)  # refuses an unknown one
     if isinstance(given, str) and not _names_a_file(given):
         return Source(_tidy(given), None, encoding)
     path = claimed(given)
     try:
-        with strictly(encoding):
-            text = without_nulls(path.read_bytes().decode(codec), encoding)
+        text = "".join(decoded(path, encoding))
     except (OSError, ValueError) as error:
         reason = str(getattr(error, "strerror", error)).rstrip(".")
         raise PydiscrimError(f"Cannot read the {what} {os.fspath(given)!r}: {reason}.") from error

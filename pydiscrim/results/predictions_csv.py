@@ -9,6 +9,7 @@ import pandas as pd
 
 from pydiscrim.errors import PydiscrimError
 from pydiscrim.files import is_text, read_chunks
+from pydiscrim.files.read_options import ReadOptions
 from pydiscrim.formula.column_types import ColumnType
 from pydiscrim.formula.frames import NamedColumns
 from pydiscrim.progress import progress
@@ -21,16 +22,10 @@ def scored_file(fit: Any, path: str, keep: Sequence[str], options: dict[str, Any
     """`csv_pieces` for a file, with each input read as the type that it had in the fit."""
     types = fit.input_types
     copies = {name: _copy_of(name) for name in keep}
-    chunks = read_chunks(path, rows=_ROWS, needed=types, copies=copies, **reading(types), **options)
+    chunks = read_chunks(
+        path, ReadOptions(types=types, scoring=True, copies=copies, **options), _ROWS
+    )
     return csv_pieces(fit, (as_in_fit(chunk, types, path) for chunk in chunks), keep)
-
-
-def reading(types: Mapping[str, ColumnType | None]) -> dict[str, list[str]]:
-    """The reader's options under which text stays text, even where it looks like numbers."""
-    return {
-        option: [name for name, own in types.items() if own == kind]
-        for option, kind in [("factors", "text"), ("literal", "verbatim")]
-    }
 
 
 def as_in_fit(

@@ -9,6 +9,7 @@ import pytest
 from helpers import close, random_groups
 
 from pydiscrim import discrim, lda, load
+from pydiscrim.files import decoding
 from pydiscrim.report import output_files as files
 from pydiscrim.results import predictions_csv
 
@@ -160,6 +161,7 @@ def test_predict_streams_chunks_under_one_header(run, tmp_path, monkeypatch):
     new.loc[30, "x0"] = None
     new.to_csv("new.txt", sep="|", index=False, na_rep="gone")
     monkeypatch.setattr(predictions_csv, "_ROWS", 7)
+    monkeypatch.setattr(decoding, "_PIECE", 100)
     options = ["--keep", "key", "--sep", "|", "--na-values", "gone", "-o", "out.csv"]
     assert run("predict", "r.json", "new.txt", *options) == (0, "", "")
     found, expected = pd.read_csv("out.csv", dtype={"key": str, "class": str}), fit.predict(new)

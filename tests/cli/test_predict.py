@@ -12,6 +12,7 @@ import pytest
 from helpers import close
 
 from pydiscrim import lda, load
+from pydiscrim.files import decoding
 from pydiscrim.formula.labelled import labelled
 from pydiscrim.results import predictions_csv
 
@@ -83,6 +84,7 @@ def test_each_input_is_read_as_it_was_in_the_fit(run, case, monkeypatch):
     (fit := lda(f"g ~ x + {term}", data)).save("r.json", allow_disclosure=True)
     data.to_csv("new.csv", index=False)
     monkeypatch.setattr(predictions_csv, "_ROWS", 15)
+    monkeypatch.setattr(decoding, "_PIECE", 100)
     status, out, error = run("predict", "r.json", "new.csv")
     assert (status, error) == (0, "")
     agrees(out, fit.predict(data))
@@ -162,6 +164,7 @@ def test_row_names_that_begin_as_positions_add_no_column_later(run, monkeypatch)
     lda("g ~ x", data := table(CODES)).save("r.json")
     data.drop(40).to_csv("new.csv")
     monkeypatch.setattr(predictions_csv, "_ROWS", 15)
+    monkeypatch.setattr(decoding, "_PIECE", 100)
     agrees(run("predict", "r.json", "new.csv")[1], lda("g ~ x", data).predict(data.drop(40)))
 
 

@@ -12,10 +12,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pydiscrim import PydiscrimError, PydiscrimWarning, read_data
-from pydiscrim.files import delimited, read_chunks
+from pydiscrim.files import decoding, delimited, read_chunks
+from pydiscrim.files.lines import Block
+from pydiscrim.files.read_options import ReadOptions
 
 DIALECTS = [(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), (" ", "."), (" ", ",")]
 DIALECTS += [("|", "."), (",", ",")]
+
+
+@pytest.fixture
+def in_pieces(monkeypatch):
+    """As a file of many megabytes is read: its lines counted in blocks, and parsed in pieces."""
+    monkeypatch.setattr(decoding, "_PIECE", 500)
+    monkeypatch.setattr(delimited, "_FEWEST", 40)
+    monkeypatch.setattr(delimited, "_CELLS", 0)
 
 
 def outcome(job):
@@ -60,15 +70,15 @@ def with_line(line, end="\n"):
         ("1,2,Subtotal,4", "line 351 is a row of totals"),
     ],
 )
-def test_a_fault_far_down_is_found(tmp_path, line, message):
+def test_a_fault_far_down_is_found(tmp_path, in_pieces, line, message):
     (path := tmp_path / "t.csv").write_text(with_line(line), encoding="utf-8")
     with pytest.raises(PydiscrimError, match=message):
         read_data(path)
     with pytest.raises(PydiscrimError, match=message):
-        list(read_chunks(path, rows=349 if "values" in message else 200))
+        list(read_chunks(path, ReadOptions(), 200))
 
 
-@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
 @pytest.mark.parametrize(
     ("line", "case"),
     [
@@ -81,11 +91,12 @@ def test_a_fault_far_down_is_found(tmp_path, line, message):
         ("NA,NA,NA,NA", [None] * 4),
         ("", None),
         (",,,", None),
+        (" , ,\t, ", None),
         ('"","","",""', None),
         ("id,x,g,y", None),
     ],
 )
-def test_an_odd_line_far_down_is_read(read, line, case, end):
+def test_an_odd_line_far_down_is_read(read, in_pieces, line, case, end):
     table, _ = outcome(lambda: read(with_line(line, end)))
     if case is not None:
         assert [None if pd.isna(x) else x for x in table.iloc[349]] == case
@@ -100,7 +111,7 @@ def test_an_odd_line_far_down_is_read(read, line, case, end):
 @pytest.mark.parametrize(
     "top", ["", "\ufeff", 'A 5" title\n\n', "Title\n\n", '"A title\nof two"\n']
 )
-def test_what_stands_above_and_below_the_table(read, top, foot):
+def test_what_stands_above_and_below_the_table(read, in_pieces, top, foot):
     text = top + clean().to_csv(index=False).rstrip() + foot
     for end in ("\n", "\r\n", "\r"):
         table, _ = outcome(lambda end=end: read(text.replace("\n", end)))
@@ -127,32 +138,48 @@ def test_a_late_byte_of_another_code_page_is_refused(read):
         ({"quoting": csv.QUOTE_NONNUMERIC}, "utf-8", "\n"),
     ],
 )
-def test_a_clean_file_of_real_size_needs_no_copy(tmp_path, monkeypatch, dialect, encoding, end):
-    """Large enough for pandas' threads. The table can be edited."""
+def test_a_clean_file_of_real_size(tmp_path, dialect, encoding, end):
+    """Large enough for several blocks. The table can be edited."""
     part = clean(3000).assign(name=[f"Peña, {i}" for i in range(3000)], ok=lambda t: t.x > 0)
     table = pd.concat([part] * 30, ignore_index=True)
     head, body = part.to_csv(index=False, **dialect).split("\n", 1)
     (path := tmp_path / "t.csv").write_text(f"{head}\n{body * 30}", encoding, newline=end)
-    monkeypatch.delattr(delimited, "cases")
     pd.testing.assert_frame_equal(found := read_data(path), table, check_exact=True)
     found.iloc[0] = table.iloc[1]
     assert found.iloc[0, :3].tolist() == table.iloc[1, :3].tolist()
 
 
-@given(
-    st.lists(st.text('a,,"\r', max_size=7).map(lambda x: f"{'b' * 30}{x}"), min_size=1, max_size=5)
-)
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
-def test_lines_that_pass_as_full_are_so(lines):
-    text = "\n".join(lines) + "\n"
-    if delimited._has_full_lines(text.encode(), ",", 3):
-        assert list(map(len, csv.reader(io.StringIO(text, newline="")))) == [3] * len(lines)
-    elif not {'"', "\r"} & set(text):
-        assert {line.count(",") for line in lines} != {2}
+@given(st.text('ab,,""\n', max_size=40))
+@settings(max_examples=500, derandomize=True, deadline=None, database=None)
+def test_lines_are_counted_and_split_as_by_the_csv_module(text):
+    block = Block(f"{text}\n".encode(), ",", 1)
+    right = [row or [""] for row in csv.reader(io.StringIO(f"{text}\n"))]
+    is_open = list(csv.reader(io.StringIO(f"{text}\nend")))[-1] != ["end"]
+    right = right[: len(right) - is_open]
+    assert block.sizes.tolist() == list(map(len, right))
+    assert block.has_break.tolist() == ["\n" in "".join(row) for row in right]
+    rows = block.rows(block.sizes > 0)
+    assert [row.cells for row in rows] == [[cell.strip() for cell in row] for row in right]
+
+
+def test_cells_and_notes_that_span_blocks(read, in_pieces):
+    table = clean().assign(g=["a\n" * (k % 300) + "b" for k in range(400)])
+    notes = "Source: a book of some length\n" * 60
+    with pytest.warns(PydiscrimWarning, match="note.*lines 402, .* and 54 more"):
+        pd.testing.assert_frame_equal(read(table.to_csv(index=False) + notes), table)
+    with pytest.raises(PydiscrimError, match="line 402 has 1 values"):
+        read(table.to_csv(index=False) + notes + "1,2,a,4\n")
+
+
+def test_a_late_identifier_that_would_be_rounded_is_refused(read, in_pieces):
+    text = "a,b\n" + "1,7\n" * 400 + "9007199254740993,3\n"
+    with pytest.raises(PydiscrimError, match=r"line 402 that is too long.*text='a'"):
+        read(text)
+    assert read(text, text="a").a.iloc[-1] == "9007199254740993"
 
 
 @pytest.mark.parametrize("sep", [";", "\t", " "])
-def test_the_first_decimal_comma_may_come_late(read, sep):
+def test_the_first_decimal_comma_may_come_late(read, in_pieces, sep):
     text = "a;b\n" + "1;7\n" * 400 + "2,5;3\n1;8\n"
     assert read(text.replace(";", sep)).a.tolist() == [1] * 400 + [2.5, 1]
 
@@ -162,11 +189,11 @@ def test_gaps_below_a_late_identifier_are_missing(read):
     assert table.a[-3:].fillna("?").tolist() == ["12345678901234567891", "?", "?"]
 
 
-@pytest.mark.filterwarnings("ignore::pandas.errors.DtypeWarning")
-def test_a_late_word_among_numbers_that_pandas_typed_in_parts(read):
-    text = "g;x\n" + "1;2,75\n" * 600_000
-    assert read(f"{text}1;.A\n").x.sum() == 2.75 * 600_000
-    with pytest.raises(PydiscrimError, match="'x' has 'lost' in line 600002"):
+@pytest.mark.filterwarnings("error")
+def test_a_late_word_among_numbers_that_pandas_typed_in_parts(read, in_pieces):
+    text = "g;x\n" + "1;2,75\n" * 600
+    assert read(f"{text}1;.A\n").x.sum() == 2.75 * 600
+    with pytest.raises(PydiscrimError, match="'x' has 'lost' in line 602"):
         read(f"{text}1;lost\n")
 
 
@@ -185,18 +212,19 @@ def test_labels_that_begin_as_numbers_keep_their_zeros(read):
     assert read(clean(2000).assign(g=groups).to_csv(index=False)).g.tolist() == groups.tolist()
 
 
-def test_chunks_make_up_the_table(tmp_path):
+def test_chunks_make_up_the_table(tmp_path, in_pieces):
     text = clean().to_csv(sep=";", decimal=",") + "Source: a book\n"
     (path := tmp_path / "t.csv.gz").write_bytes(gzip.compress(text.encode()))
     with pytest.warns(PydiscrimWarning, match="note.*line 402"):
-        chunks = list(read_chunks(path, rows=70))
-    assert max(map(len, chunks)) == 70
+        chunks = list(read_chunks(path, ReadOptions(), 70))
+    assert 70 <= max(map(len, chunks)) < 100
     pd.testing.assert_frame_equal(pd.concat(chunks), clean(), check_exact=True)
 
 
-def test_chunks_keep_keys_as_written_and_labels_as_labels(tmp_path):
+def test_chunks_keep_keys_as_written_and_labels_as_labels(tmp_path, monkeypatch):
+    monkeypatch.setattr(decoding, "_PIECE", 8)
     (path := tmp_path / "t.csv").write_text("key,g\n007,01 \nNA,NA\n1.50,2\n1e3,3a\n")
-    table = pd.concat(read_chunks(path, rows=2, text="key", factors=["g"]))
+    table = pd.concat(read_chunks(path, ReadOptions(text="key", types={"g": "text"}), 2))
     assert table.key.tolist() == ["007", "NA", "1.50", "1e3"]
     assert table.g.fillna("?").tolist() == ["01", "?", "2", "3a"]
 

@@ -130,7 +130,7 @@ def test_a_doubt_names_the_option_that_settles_it(read, content, message, option
         ("g,x\na,1\nb,2\nTotal,4\n", "t.csv", "line 4 is a row of totals"),
         ("g;x\na;1\nb;2\nTotal général;4\nMoyenne;1,5\n", "t.csv", "line 4 is a row of totals"),
         ('g;x;t\na;1;"foo\nb;2;bar\na;3;baz\n', "t.csv", "quote in line 2"),
-        ('x;y;t\n1;2;a\n3;4;"\n5;6;"\n', "t.csv", "quote in line 3"),
+        ('x;y;t\n1;2;a\n3;4;"\n5;6;"\n', "t.csv", "line 3 has a quote"),
         ("g,x\n1,1,5\n2,3,5\n2,5,1\n", "t.csv", "3 values for 2 names"),
         ("a;1;.\nb;2;3\nb;2;4\n", "t.csv", "header=False"),
         ("", "t.csv", "no table"),
@@ -152,7 +152,7 @@ def test_a_broken_file_is_explained(read, content, name, message):
         (f"Tabla 1, datos\n\n{FRENCH}", "above the table.*line 1"),
         (f"Tabla 1;;\n;;\n{FRENCH}\n", "above the table.*line 1"),
         (f"# a comment, with, commas\n{PLAIN}", "above the table.*line 1"),
-        (f"{FRENCH};;\n;;\n\n", "empty.*: line 5"),
+        (f"{FRENCH};;\n;;\n\n", "empty: lines 5, 6"),
         (PLAIN.replace("3,", "año,talla,especie\n3,"), "header: line 4"),
         (f"{PLAIN}Mean,617.125,\nSD,873.1,\n", "statistics.*lines 5, 6"),
         (f"{FRENCH}6;1234,25;Total :\n2;617,1;Médiane\n", "statistics.*lines 5, 6"),
@@ -314,6 +314,33 @@ def test_na_values_is_applied_or_refused(read):
         read("x,y\n1,99\n2,3\n", na_values={"Y": 99})
     with pytest.raises(PydiscrimError, match="one code or several"):
         read("x,y\n1,99\n2,999\n", na_values="99,999")
+
+
+def test_a_column_that_text_names_wrongly_is_refused(read):
+    with pytest.raises(PydiscrimError, match=r"text names 'zip'.*mean 'Zip'"):
+        read("Zip,x\n02134,1\n10001,2\n", text="zip")
+
+
+@pytest.mark.parametrize("sep", [",", "\t", " "])
+def test_the_names_of_r_may_have_blanks_and_its_labels_quotes(read, sep):
+    label = '"a \\"b\\""' if sep == " " else '"a ""b"""'
+    lines = [['"Body mass"', '"g"', '"y"'], ['"r1"', "1.5", label, "2"], ['"r2"', "3", '"c"', "4"]]
+    found = read("".join(sep.join(line) + "\n" for line in lines))
+    assert found.to_dict("index") == {
+        "r1": {"Body mass": 1.5, "g": 'a "b"', "y": 2},
+        "r2": {"Body mass": 3, "g": "c", "y": 4},
+    }
+
+
+def test_a_name_of_two_lines_is_one_line_of_the_table(read):
+    text = ',"Height\n(cm)",x\nr1,1.5,2\nr2,3,4\n'
+    assert read(text).loc["r2"].to_dict() == {"Height (cm)": 3, "x": 4}
+    with pytest.raises(PydiscrimError, match="'lost' in line 4"):
+        read(f"{text}r3,5,lost\n")
+
+
+def test_a_cell_may_be_as_long_as_a_line(read):
+    assert len(read(f"x,g\n1,{'a' * 200_000}\n2,b\n").g[0]) == 200_000
 
 
 def test_a_column_may_lack_its_name(read):
