@@ -65,10 +65,11 @@ def _titles(rows: list[FileRow], width: int, options: ReadOptions) -> int:
     usual = mode(len(row.filled) for row in reversed(rows))
 
     def is_title(row: FileRow) -> bool:
-        may_be_of_r = len(row.cells) == width - 1 > 1  # whose row names have no head
+        # R's row names have no head.
+        may_be_names = len(row.cells) == width - 1 > 1 or len(row.filled) == width
         is_lone = len(row.filled) == 1 < usual and (width > 2 or bool(row.cells[0]))
         is_comment = bool(re.match("#( |$)", row.cells[0]))
-        return is_comment or (not may_be_of_r and (is_lone or is_remark(row, width)))
+        return is_comment or (not may_be_names and (is_lone or is_remark(row, width)))
 
     top = len(list(takewhile(is_title, rows[:-2])))
     numeric = _numeric_columns([row for row in rows[top + 1 :] if len(row.cells) == width], options)

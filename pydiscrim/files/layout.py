@@ -27,7 +27,7 @@ def separated(pieces: Callable[[], Iterator[str]], options: ReadOptions) -> Text
     text = "\n".join([first, *others])
 
     def cut_at(sep: str) -> TextFile:
-        is_padded = f"{sep} " in first or f'{sep} "' in text
+        is_padded = sep != " " and (f"{sep} " in first or f'{sep} "' in text)
         return TextFile(pieces, options.line_mb, sep, skip, is_padded)
 
     if sep := {"\\t": "\t", "tab": "\t"}.get(options.sep or "", options.sep) or (hint and hint[1]):

@@ -15,25 +15,27 @@ from pydiscrim.files.cells import FileRow
 from pydiscrim.files.decoding import MB
 from pydiscrim.formula.column_types import cleaned
 
-_END, _QUOTE, _BLANK = b'\n" '
+_END, _QUOTE, _BLANK, _TAB = b'\n" \t'
 
 
 class Block:
     """The whole lines in some text. Their cells are counted, and split only on request."""
 
-    def __init__(self, text: bytes, sep: str, first_line: int) -> None:
+    def __init__(self, text: bytes, file: TextFile, first_line: int) -> None:
         codes = np.frombuffer(text, np.uint8)
         is_end, is_quote = codes == _END, codes == _QUOTE
-        is_cut = is_end | (codes == ord(sep))
+        is_cut = is_end | (codes == ord(file.sep))
+        if file.sep == " ":
+            is_cut |= codes == _TAB
         is_value = (codes > _BLANK) & ~(is_quote | is_cut)
-        if sep == " ":  # only the first of a run ends a cell
-            is_cut &= ~np.append(True, is_cut[:-1])
         places = np.flatnonzero(is_end | is_quote)
-        is_bare = ~_in_quotes(codes, places, is_quote[places], sep)  # just after each place
+        is_bare = ~_in_quotes(places, codes, is_cut, file.is_padded)  # just after each place
+        if file.sep == " ":  # only the first of a run ends a cell
+            is_cut &= ~np.append(True, is_cut[:-1])
         cuts = np.diff(_count_to(is_cut, places), prepend=0) * np.append(True, is_bare[:-1])
         ends = np.flatnonzero(is_end[places] & is_bare)
         self.bounds = np.append(0, places[ends] + 1)
-        self.text, self.sep = text[: self.bounds[-1]], sep
+        self.text, self.file = text[: self.bounds[-1]], file
         self.lines = first_line + np.arange(len(ends))
         self.sizes = np.diff(cuts.cumsum()[ends], prepend=0)
         self.has_break = np.diff(is_end[places].cumsum()[ends], prepend=0) > 1
@@ -45,12 +47,27 @@ class Block:
         return np.frombuffer(self.text, np.uint8)[chosen.repeat(np.diff(self.bounds))].tobytes()
 
     def rows(self, chosen: Mask, step: int = 1) -> Iterator[FileRow]:
-        sep, more = re.escape(self.sep), "+" * (self.sep == " ")
-        cell = re.compile(rf'{sep}{more}(?:"((?:[^"]|"")*+)")?([^{sep}]*)')
+        sep = self.file.sep
+        signs, more = (" \t", "+") if sep == " " else (re.escape(sep), " *" * self.file.is_padded)
+        cell = re.compile(rf'[{signs}]{more}(?:"((?:[^"]|"")*+)")?([^{signs}]*)')
         for k in np.flatnonzero(chosen)[::step]:
             line = self.text[self.bounds[k] : self.bounds[k + 1] - 1].decode()
-            cells = [cleaned(a.replace('""', '"') + b) for a, b in cell.findall(self.sep + line)]
+            cells = [cleaned(a.replace('""', '"') + b) for a, b in cell.findall(sep + line)]
             yield FileRow(int(self.lines[k]), cells[: self.sizes[k]], line)
+
+
+def _in_quotes(places: Indices, codes: Indices, is_cut: Mask, is_padded: bool) -> Mask:
+    """An odd run of quotes opens or closes where a cell may begin. Elsewhere it can only close."""
+    quotes = np.flatnonzero(codes[places] == _QUOTE)
+    firsts = np.flatnonzero(np.diff(places[quotes], prepend=-2) > 1)
+    runs = quotes[firsts[np.diff(firsts, append=len(quotes)) % 2 == 1]]
+    before = places[runs] - 1
+    if is_padded:
+        solid = np.append(-1, np.flatnonzero(codes != _BLANK))
+        before = solid[solid.searchsorted(before, "right") - 1]
+    turns = (before < 0) | is_cut[before]
+    since_closed = turns.cumsum() - np.maximum.accumulate(turns.cumsum() * ~turns)
+    return np.append(False, since_closed % 2 == 1).repeat(np.diff(np.r_[0, runs, len(places)]))
 
 
 def _count_to(flags: Mask, places: Indices) -> Indices:
@@ -58,17 +75,6 @@ def _count_to(flags: Mask, places: Indices) -> Indices:
     bits = np.packbits(flags)
     beyond = bits[places >> 3] & (0x7F >> (places & 7))
     return np.bitwise_count(bits).cumsum(dtype=np.int32)[places >> 3] - np.bitwise_count(beyond)
-
-
-def _in_quotes(codes: Indices, places: Indices, is_quote: Mask, sep: str) -> Mask:
-    """An odd run of quotes opens or closes where a cell may begin. Elsewhere it can only close."""
-    quotes = np.flatnonzero(is_quote)
-    firsts = np.flatnonzero(np.diff(places[quotes], prepend=-2) > 1)
-    runs = quotes[firsts[np.diff(firsts, append=len(quotes)) % 2 == 1]]
-    before = codes[places[runs] - 1]
-    turns = (places[runs] == 0) | (before == ord(sep)) | (before == _END)
-    since_closed = turns.cumsum() - np.maximum.accumulate(turns.cumsum() * ~turns)
-    return np.append(False, since_closed % 2 == 1).repeat(np.diff(np.r_[0, runs, len(places)]))
 
 
 class TextFile(NamedTuple):
@@ -90,10 +96,8 @@ class TextFile(NamedTuple):
         while (piece := "".join(islice(pieces, 1 + len(rest) // (2 * MB)))) or rest:
             text = rest + (piece or "\n").encode()
             if self.sep == " ":  # R's write.table has \" for a quote within a cell
-                text = text.replace(b"\t", b" ").replace(b'\\"', b'""')
-            elif self.is_padded:
-                text = re.sub(b'(^|[\n%b]) +"' % re.escape(self.sep).encode(), rb'\1"', text)
-            block = Block(text, self.sep, line)
+                text = text.replace(b'\\"', b'""')
+            block = Block(text, self, line)
             line, rest = line + len(block.lines), text[len(block.text) :]
             if np.diff(block.bounds, append=len(text)).max() > self.max_line_mb * MB:
                 raise PydiscrimError(

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from pydiscrim import PydiscrimError, PydiscrimWarning, read_data
 from pydiscrim.files import decoding, delimited, read_chunks
-from pydiscrim.files.lines import Block
+from pydiscrim.files.lines import Block, TextFile
 from pydiscrim.files.read_options import ReadOptions
 
 DIALECTS = [(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), (" ", "."), (" ", ",")]
@@ -149,17 +149,22 @@ def test_a_clean_file_of_real_size(tmp_path, dialect, encoding, end):
     assert found.iloc[0, :3].tolist() == table.iloc[1, :3].tolist()
 
 
-@given(st.text('ab,,""\n', max_size=40))
+@given(st.text('ab,, ""\n', max_size=40), st.booleans())
 @settings(max_examples=500, derandomize=True, deadline=None, database=None)
-def test_lines_are_counted_and_split_as_by_the_csv_module(text):
-    block = Block(f"{text}\n".encode(), ",", 1)
-    right = [row or [""] for row in csv.reader(io.StringIO(f"{text}\n"))]
-    is_open = list(csv.reader(io.StringIO(f"{text}\nend")))[-1] != ["end"]
-    right = right[: len(right) - is_open]
+def test_lines_are_counted_and_split_as_by_the_csv_module(text, is_padded):
+    block = Block(f"{text}\n".encode(), TextFile(None, 1, ",", 0, is_padded), 1)
+    *right, _ = csv.reader(io.StringIO(f"{text}\nend"), skipinitialspace=is_padded)
+    right = [row or [""] for row in right]
     assert block.sizes.tolist() == list(map(len, right))
     assert block.has_break.tolist() == ["\n" in "".join(row) for row in right]
     rows = block.rows(block.sizes > 0)
     assert [row.cells for row in rows] == [[cell.strip() for cell in row] for row in right]
+
+
+@pytest.mark.parametrize("sep", [",", ", ", " "])
+def test_what_quotes_hold_is_not_changed(read, sep):
+    text = f'x{sep}g\n1{sep}"he said, ""so,\t it"""\n2{sep}"b"\n'
+    assert read(text, sep=sep[0]).g.tolist() == ['he said, "so,\t it"', "b"]
 
 
 def test_cells_and_notes_that_span_blocks(read, in_pieces):

@@ -149,6 +149,7 @@ def test_a_broken_file_is_explained(read, content, name, message):
         (f"{PLAIN}\nFuente: INE\n", "note.*line 6"),
         (f"{PLAIN}Source: INE, 2020\nCifras provisionales,,\n", "note.*lines 5, 6"),
         (f"Tabla 1, datos\n{PLAIN}", "above the table.*line 1"),
+        ("Fuente: INE\n" + PLAIN.replace("especie", "especie,"), "above the table.*line 1"),
         (f"Tabla 1, datos\n\n{FRENCH}", "above the table.*line 1"),
         (f"Tabla 1;;\n;;\n{FRENCH}\n", "above the table.*line 1"),
         (f"# a comment, with, commas\n{PLAIN}", "above the table.*line 1"),
