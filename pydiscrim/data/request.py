@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import astuple, dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import pandas as pd
 from pydiscrim.conventions import Convention
 from pydiscrim.core.arrays import Indices, Mask, Vector, all_true, both, everywhere
 from pydiscrim.data.variable_checks import row_label
-from pydiscrim.errors import PydiscrimError, warn
+from pydiscrim.errors import PydiscrimError, listed, warn
 from pydiscrim.formula.evaluate import Evaluator
 from pydiscrim.formula.frames import per_row
 from pydiscrim.formula.levels import Factor
@@ -168,10 +169,12 @@ class Census:
         total = Census(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
         return replace(total, heaviest=max(self.heaviest, other.heaviest))
 
-    def report(self) -> None:
-        """Refuse an empty sample, and warn of what the frequencies and weights did."""
+    def report(self, empty: Iterable[str] = ()) -> None:
+        """Refuse an empty sample, naming its `empty` variables, and warn of what weights did."""
         if not self.read:
             raise PydiscrimError("There are no rows to fit. Check the data and the subset.")
+        if not self.used and (names := listed(empty)):
+            raise PydiscrimError(f"No rows are left to fit. Leave out what has no values: {names}.")
         if not self.used:
             raise PydiscrimError(
                 f"No rows are left to fit: each of the {self.read:,} has a missing value, or a "

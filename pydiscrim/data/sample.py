@@ -45,8 +45,8 @@ class Sample:
     @classmethod
     def of(cls, design: Design, request: Request, by_group: bool) -> Sample:
         """Take the moments of a table in memory."""
-        census = design.census
-        census.report()
+        census, columns = design.census, NamedColumns(design.frame)
+        census.report(x for x in design.recipe.inputs if x in columns and not columns[x].count())
         cases = design.fitted
         levels = (None,) if design.groups is None else design.groups.levels
         wide = cases.rows.width > len(cases)

@@ -79,7 +79,7 @@ BAD = {
     "huge": (lambda d: d.assign(k=d.index * 1e200), {}, "'k' are too large"),
     "one group": (lambda d: d[:50], {}, "one group only, 'setosa'"),
     "no rows": (lambda d: d[:0], {}, "no rows"),
-    "all missing": (lambda d: d.assign(k=np.nan), {}, "No rows are left"),
+    "all missing": (lambda d: d.assign(k=np.nan), {}, "No rows are left.*no values: 'k'"),
     "no column": (lambda d: d.rename(columns={"Species": "species"}), {}, "mean 'species'"),
     "complex": (lambda d: d.assign(k=1j), {}, "'k' has the type"),
     "ids": (lambda d: d.assign(k="id" + d.index.astype(str)), {}, "'k'.*identifier"),
