@@ -47,6 +47,7 @@ def files(rows):
     yield "the same, as Excel's UTF-8", accents, SEMICOLONS, windows
     yield "the same, in cp1252", accents, SEMICOLONS | {"encoding": "cp1252"}, {}
     yield "quoted text", table, {}, {"quoting": csv.QUOTE_NONNUMERIC}
+    yield "blanks", table, {"sep": " "}, {}
     yield "3% missing", table.mask(rng.random(table.shape) < 0.03), {}, {}
     yield "17 digits", exact, {}, {}
     yield "with identifiers", table.assign(id="P" + table.index.astype(str)), {}, {}

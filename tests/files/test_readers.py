@@ -333,6 +333,10 @@ def test_the_names_of_r_may_have_blanks_and_its_labels_quotes(read, sep):
     }
 
 
+def test_tabs_win_over_the_blank_in_a_name_of_r(read):
+    assert list(read('a b\tw\n"r0"\t1.5\t2\n"r1"\t2.5\t3\n')) == ["a b", "w"]
+
+
 def test_a_name_of_two_lines_is_one_line_of_the_table(read):
     text = ',"Height\n(cm)",x\nr1,1.5,2\nr2,3,4\n'
     assert read(text).loc["r2"].to_dict() == {"Height (cm)": 3, "x": 4}

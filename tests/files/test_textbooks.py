@@ -51,6 +51,13 @@ def test_a_triangle_that_is_longer_than_the_sample(read):
     close(read(text).fillna(0), matrix)
 
 
+def test_the_first_lines_of_a_long_wrapped_triangle_are_not_taken_for_all_of_it(read):
+    """Those 300 hold exactly 47 rows."""
+    lines = [["1.5"] * min(4, k - start) for k in range(1, 90) for start in range(0, k, 4)]
+    with pytest.raises(PydiscrimError, match="values, but there are"):
+        read("".join(" ".join(line) + "\n" for line in lines), header=False)
+
+
 def test_a_name_of_several_words_needs_its_quotes(read):
     with pytest.raises(PydiscrimError, match=r"line 2 has 4 values.*quotes"):
         read("id state x\n1 New York 11.1\n2 Ohio .\n3 Texas 12.7\n")
