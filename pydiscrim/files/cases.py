@@ -14,6 +14,7 @@ from pydiscrim.files.headers import is_remark
 from pydiscrim.files.layout import TableLayout
 from pydiscrim.files.lines import TextFile
 
+_UNCLOSED = "has a quote that is not closed, and takes in the rows below. Close or remove it."
 Piece = tuple[bytes, Indices]  # a header and lines, and the numbers of those that are cases
 
 
@@ -23,10 +24,11 @@ def cases(file: TextFile, layout: TableLayout, size: int, gaps: bool) -> Iterato
     top = file.sep.join(map(str, range(width))).encode() + b"\n"
     texts, lines = [top], list[Indices]()
     empty, repeats, notes, faults = [], [], list[int](), list[tuple[int, str]]()
+    faults += [(row.line, _UNCLOSED) for row in layout.head if _takes_in_rows(row, layout)]
     for block in file.blocks():
         is_below = block.lines >= layout.first_line
         is_case = is_below & block.is_filled
-        upwards = block.rows(is_case & (not layout.is_survey), step=-1)
+        upwards = () if layout.is_survey else block.rows(is_case, step=-1)
         foot = [row.line for row in takewhile(lambda row: is_remark(row, width), upwards)]
         if len(foot) < is_case.sum():  # so the remarks before were not at the table's foot
             notes.clear()
@@ -35,7 +37,7 @@ def cases(file: TextFile, layout: TableLayout, size: int, gaps: bool) -> Iterato
                 texts, lines = [top], []
         notes += reversed(foot)
         below = block.text[block.bounds[(~is_below).sum()] :]
-        has_header = any(row.text.encode() in below for row in layout.head)
+        has_header = any(all(name.encode() in below for name in names[:5]) for names in heads)
         for row in block.rows(is_case & ((block.sizes != width) | block.has_break | has_header)):
             if row.filled in heads:
                 repeats.append(row.line)
@@ -61,14 +63,17 @@ def _fault(row: FileRow, layout: TableLayout) -> str | None:
     size, width = len(row.cells), len(layout.names)
     pairs = zip(layout.names, row.cells, strict=False)
     of_matrix = any(a.upper() in KINDS_OF_ROW and b.upper() in ("CORR", "COV") for a, b in pairs)
-    first, *inner = [line.split(layout.sep) for line in row.text.split("\n") if line]
-    rows = [cells for cells in inner if len(cells) == len(first) == width]
-    alike = (is_number(a) and is_number(b) for x in rows for a, b in zip(x, first, strict=True))
-    if any(alike) or (width > 2 and len(rows) == len(inner) > 0):
-        return "has a quote that is not closed, and takes in the rows below. Close or remove it."
     if any(row.cells[width:]) or (set(range(size, width)) - {*layout.unnamed} and not of_matrix):
         return (
             f"has {size} values, but there are {width} names. Correct the line, put quotes "
             "around a value that holds the separator, or pass sep= or skip=."
         )
-    return None
+    return _UNCLOSED if _takes_in_rows(row, layout) else None
+
+
+def _takes_in_rows(row: FileRow, layout: TableLayout) -> bool:
+    """Whether the line breaks in its cells part what look like whole rows."""
+    first, *inner = [line.split(layout.sep) for line in row.text.split("\n") if line]
+    rows = [cells for cells in inner if len(cells) == len(first) == len(layout.names)]
+    alike = (is_number(a) and is_number(b) for x in rows for a, b in zip(x, first, strict=True))
+    return any(alike) or (len(first) > 2 and len(rows) == len(inner) > 0)

@@ -15,16 +15,17 @@ from pydiscrim.formula.frames import unique_names
 KINDS_OF_ROW = {"_TYPE_", "ROWTYPE_", "_STAT_"}  # columns of tables that hold statistics
 # Missing among numbers only: SAS's and Stata's .a, and SPSS's dot where the comma is the mark.
 DOTTED = frozenset([",", *(f".{letter}" for letter in f"{string.ascii_letters}_")])
+THOUSANDS = {".": ", '\u2019", ",": ". '\u2019"}  # the signs for them, by decimal mark
 _ADDRESS = re.compile(r"\.".join([r"(25[0-5]|2[0-4]\d|1?\d?\d)"] * 4))
 
 
-def _syntax(point: str, group: str) -> re.Pattern[str]:
-    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+)"
+def _syntax(point: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{THOUSANDS[point]}]\d{{3}})+)"
     digits = rf"(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)"
     return re.compile(rf"[-+\u2212]?(?:{digits}(?:[eE][-+]?\d+)?|(?i:inf|infinity))", re.ASCII)
 
 
-NUMBER = {".": _syntax(".", ","), ",": _syntax(",", ".")}  # by decimal mark
+NUMBER = {mark: _syntax(mark) for mark in THOUSANDS}
 
 
 class FileRow(NamedTuple):

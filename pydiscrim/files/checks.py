@@ -29,7 +29,8 @@ class TableChecker:
         written = {j: cells[j] for j in self.layout.copied if j in cells}
         cells, texts = self._without_totals(cells)
         for j in self.layout.whole.intersection(cells).difference(texts):
-            cells[j] = as_integers(cells[j], self.names[j])
+            if self._needs_type(j) or j in self.layout.unnamed:
+                cells[j] = as_integers(cells[j], self.names[j])
         index, columns = pd.RangeIndex(self.rows, self.rows + len(cells)), dict(cells.items())
         if len(columns) > 1 and (first := min(columns)) in self.layout.unnamed:
             names = columns.pop(first)
@@ -50,8 +51,10 @@ class TableChecker:
         others = cells.columns.difference(numeric + vouched)
         texts = {j: TextColumn(cells[j], j, self.layout) for j in others}
         self.kinds |= {j: "number" for j in cells if cells[j].dtype != "str"}
-        late = {text.name: text.numbers for j, text in texts.items() if j in self.layout.numeric}
-        self.layout.mark = self.layout.mark or decimal_mark(late, self.layout.sep)
+        if self.layout.mark is None:
+            late = (x for j, x in texts.items() if x.numbers and self._needs_type(j))
+            distinct = {text.name: text.cells.dropna().unique() for text in late}
+            self.layout.mark = decimal_mark(distinct, self.layout.sep)
         if len(cells) < 3 or KINDS_OF_ROW & {name.upper() for name in self.names}:
             return cells, texts
         figures = [cells[j] for j in numeric]
@@ -71,12 +74,14 @@ class TableChecker:
         self.layout.whole |= {j for j in numeric if cells[j].abs().max() < 2**53}
         return self._without_totals(cells)
 
+    def _needs_type(self, j: int) -> bool:
+        return self.kinds.get(j) != "label" and not self.options.is_idle(self.names[j])
+
     def _typed(self, texts: dict[int, TextColumn]) -> dict[int, pd.Series]:
         typed, mixed = {j: text.cells for j, text in texts.items()}, []
+        texts = {j: text for j, text in texts.items() if self._needs_type(j)}
+        self.layout.has_thousands |= any(text.proves_thousands() for text in texts.values())
         for j, text in texts.items():
-            is_idle = self.options.scoring and text.name not in self.options.inputs
-            if is_idle or self.kinds.get(j) == "label":
-                continue
             try:
                 typed[j] = text.typed(kind := self.kinds.get(j, text.kind))
             except PydiscrimError:

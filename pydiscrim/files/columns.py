@@ -10,7 +10,14 @@ import numpy as np
 import pandas as pd
 
 from pydiscrim.errors import PydiscrimError
-from pydiscrim.files.cells import DOTTED, NUMBER, are_identifiers, are_ticked_options, is_number
+from pydiscrim.files.cells import (
+    DOTTED,
+    NUMBER,
+    THOUSANDS,
+    are_identifiers,
+    are_ticked_options,
+    is_number,
+)
 from pydiscrim.files.layout import TableLayout
 from pydiscrim.files.totals import AMONG_CASES
 from pydiscrim.formula.column_types import cleaned
@@ -22,7 +29,6 @@ _NOTABLE = (  # finds every cell that needs cleaning, or may be more than a labe
 )
 _DRESSED = re.compile(r"[-+]?[$€£] ?-?\d[\d., ]*|[-+]?\d[\d., ]*[-%$€£]|\([$€£]?\d[\d., ]*\)")
 _MEASURE = re.compile(r"-?\d+(?:[.,]\d+ ?| )(?:[^\W\d]|°){1,3}")  # 39.1 mm, but not 3a
-_GROUPS = {".": ", '\u2019", ",": ". '\u2019"}  # the signs for thousands, by decimal mark
 
 
 class TextColumn:
@@ -71,9 +77,15 @@ class TextColumn:
     def figures(self) -> pd.Series:
         """Its numbers, and NaN for any other cell."""
         mark = self.layout.mark or "."
-        plain = str.maketrans(f"{mark}\u2212", ".-", _GROUPS[mark])
+        plain = str.maketrans(f"{mark}\u2212", ".-", THOUSANDS[mark])
         own = filter(NUMBER[mark].fullmatch, self.numbers)
         return self.cells.map({cell: float(cell.translate(plain)) for cell in own}).astype(float)
+
+    def proves_thousands(self) -> bool:
+        """Whether a cell has two marks, as in 1.234,5."""
+        twice = filter(re.compile(r"[., ]\d{3}[.,]").search, self.numbers)
+        own = filter(NUMBER[self.layout.mark or "."].fullmatch, twice)
+        return any(not are_identifiers([cell]) for cell in own)
 
     def typed(self, kind: str) -> pd.Series:
         """As that kind. A cell that does not fit it is refused."""
@@ -100,7 +112,7 @@ class TextColumn:
                 why += ", header= or skip= if that line is part of the header"
             self._refuse([stray], why)
         if not self.layout.has_thousands:
-            marked = [cell for cell in own if " " in cell or _GROUPS[mark][0] in cell]
+            marked = [cell for cell in own if " " in cell or THOUSANDS[mark][0] in cell]
             why = f"which is a number only if it is in thousands. Pass decimal={mark!r} to confirm"
             self._refuse(marked, why)
         is_whole = not any(re.search(f"[{mark}a-zA-Z]", cell) for cell in own)
@@ -129,10 +141,11 @@ def _spelt(value: object, mark: str | None) -> str:
 
 def as_integers(figures: pd.Series, name: str) -> pd.Series:
     """Those of a column of whole numbers, unless it has gaps or fractions after all."""
+    if (figures.round() - figures).any():
+        return figures
     if (is_long := figures.abs().between(2**53, np.inf, "left")).any():
         raise PydiscrimError(
             f"{name!r} has a value in line {is_long.idxmax()} that is too long for a number. Pass "
             f"text={name!r} if the column holds labels."
         )
-    is_whole = (figures == figures.round()) & np.isfinite(figures)
-    return figures.astype(np.int64) if is_whole.all() else figures
+    return figures.astype(np.int64) if np.isfinite(figures).all() else figures

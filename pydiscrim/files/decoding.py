@@ -100,10 +100,10 @@ def _kind(name: str) -> str:
 
 def _member(archive: zipfile.ZipFile, member: object) -> str:
     names = [name for name in archive.namelist() if not re.search(r"/$|(^|/)\.[^/]*$", name)]
-    if len(names) != 1 and member is None:
-        raise PydiscrimError(
-            f"it holds the files {listed(names) or 'none'}. Choose one with sheet=."
-        )
+    if not names:
+        raise PydiscrimError("it holds no file. Check the archive.")
+    if len(names) > 1 and member is None:
+        raise PydiscrimError(f"it holds the files {listed(names)}. Choose one with sheet=.")
     return names[0] if len(names) == 1 else choice("sheet", member, names)
 
 

@@ -43,20 +43,26 @@ def read(
     is_staircase = len({len(row.filled) for row in sample}) > _SAMPLE - 5  # a long triangle's top
     whole = list(file.rows()) if is_staircase else sample if len(sample) < _SAMPLE else []
     if square := squared(whole, options):
-        yield read_cells(square, replace(options, header=1, skip=0, diagonal=None), is_sheet)
+        yield read_cells(
+            square, replace(options, sep=file.sep, header=1, skip=0, diagonal=None), is_sheet
+        )
         return
     layout = TableLayout(sample, file.sep, options, is_sheet)
     pieces = cases(file, layout, size or _FEWEST + _CELLS // len(layout.names), options.scoring)
     parse, checker = partial(_parsed, file, layout), TableChecker(layout, options)
+    if size:
+        yield from map(checker.finished, map(parse, pieces))
+        return
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        tables = map(parse, pieces) if size else [pd.concat(pool.map(parse, pieces))]
-    yield from map(checker.finished, tables)
+        cells = pd.concat(pool.map(parse, pieces))
+    yield checker.finished(cells)
 
 
 def read_cells(rows: Iterable[Iterable[str]], options: ReadOptions, is_sheet: bool) -> pd.DataFrame:
     """The cells of a sheet or a triangle take the same route."""
-    csv.writer(text := io.StringIO(newline=None), delimiter="\t").writerows(rows)
-    return next(read([text.getvalue()].__iter__, replace(options, sep="\t"), None, is_sheet))
+    text = io.StringIO(newline=None)
+    csv.writer(text, delimiter=options.sep or "", quoting=csv.QUOTE_ALL).writerows(rows)
+    return next(read(lambda: iter([text.getvalue()]), options, None, is_sheet))
 
 
 def _parsed(file: TextFile, layout: TableLayout, piece: Piece) -> pd.DataFrame:

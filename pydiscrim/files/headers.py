@@ -137,7 +137,8 @@ def names_of(
         names = [cell.replace("\n", " ") for cell in head[0].cells]
         while len(names) > width and not names[-1]:
             names.pop()
-        names = names[names[0] == "#" and len(names) == width + 1 :]
+        if names[0] == "#" and len(names) == width + 1:
+            del names[0]
     else:  # separators before and after the values make no columns
         used = [j for j in range(width) if is_used[j]] or [0]
         names = [""] * used[0] + [f"V{j + 1}" for j in range(used[-1] + 1 - used[0])]

@@ -6,12 +6,12 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import chain, islice, zip_longest
+from itertools import islice, zip_longest
 
 from pydiscrim.errors import PydiscrimError
 from pydiscrim.files import headers
-from pydiscrim.files.cells import NUMBER, FileRow, are_identifiers, decimal_mark, is_number
-from pydiscrim.files.lines import TextFile
+from pydiscrim.files.cells import FileRow, decimal_mark, is_number
+from pydiscrim.files.lines import TextFile, below
 from pydiscrim.files.read_options import ReadOptions, check_named
 from pydiscrim.formula.column_types import MISSING, cleaned
 
@@ -22,15 +22,15 @@ def separated(pieces: Callable[[], Iterator[str]], options: ReadOptions) -> Text
     """The file, with the separator that it names or that cuts its first lines best."""
     hint = re.match(r'"?sep=(.)"?[,;\t]*$', next(pieces(), ""), re.IGNORECASE | re.MULTILINE)
     skip = max(options.skip or 0, bool(hint))
-    lines = (line[:10_000] for piece in pieces() for line in piece.removesuffix("\n").split("\n"))
-    first, *others = list(islice(filter(str.strip, islice(lines, skip, None)), 100)) or [""]
+    lines = (line[:10_000] for piece in below(pieces(), skip) for line in piece.split("\n"))
+    first, *others = list(islice(filter(str.strip, lines), 100)) or [""]
     text = "\n".join([first, *others])
 
     def cut_at(sep: str) -> TextFile:
         is_padded = sep != " " and (f"{sep} " in first or f'{sep} "' in text)
         return TextFile(pieces, options.line_mb, sep, skip, is_padded)
 
-    if sep := {"\\t": "\t", "tab": "\t"}.get(options.sep or "", options.sep) or (hint and hint[1]):
+    if sep := "\t" if options.sep in ("\\t", "tab") else options.sep or (hint and hint[1]):
         if not isinstance(sep, str) or not re.fullmatch(r"[\t !#-~]", sep):
             raise PydiscrimError(f'sep={sep!r} must be one ASCII sign, or " " for any white space.')
         return cut_at(sep)
@@ -78,8 +78,10 @@ class TableLayout:
         self.unnamed = [j for j, name in enumerate(given) if not name]
         self.names = [name or f"V{j + 1}" for j, name in enumerate(given)]
         if options.types is None:  # new data need not have all the columns
-            check_named("text", options.texts, self.names)
-        self.missing = [options.missing(x) if x or j else [""] for j, x in enumerate(given)]
+            check_named("text", options.text or (), self.names)
+        self.missing = list(map(options.missing, self.names))
+        if not given[0]:  # a row may be called NA
+            self.missing[0] = [""]
         values = {
             j: cells.difference(self.missing[j])
             for j, (name, cells) in enumerate(zip(self.names, columns, strict=False))
@@ -88,17 +90,11 @@ class TableLayout:
         assumed = "." if is_sheet or (self.is_survey and sep in ",\t") else None
         named = {self.names[j]: cells for j, cells in values.items()}
         self.mark = options.decimal or assumed or decimal_mark(named, sep)
-        proofs = map(self._is_grouped, chain(*values.values()))
-        self.has_thousands = bool(options.decimal) or any(proofs)
+        self.has_thousands = bool(options.decimal)  # or until a cell proves it
         plain = [j for j, cells in values.items() if cells and all(map(self._is_plain, cells))]
         self.copied = [j for j, name in enumerate(self.names) if name in options.copies]
         self.numeric = set(plain).difference(self.copied)
         self.whole = {j for j in self.numeric if all(x.lstrip("+-").isdecimal() for x in values[j])}
-
-    def _is_grouped(self, cell: str) -> bool:
-        """Whether its two marks prove that the first is one of thousands, as in 1.234,5."""
-        is_twice = re.search(r"[., ]\d{3}[.,]", cell) and NUMBER[self.mark or "."].fullmatch(cell)
-        return bool(is_twice) and not are_identifiers([cell])
 
     def _is_plain(self, cell: str) -> bool:
         """Whether pandas may read it. 007 may be a label, and so may 1.10 in a sheet."""

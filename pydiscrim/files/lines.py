@@ -17,6 +17,8 @@ from pydiscrim.formula.column_types import cleaned
 
 _END, _QUOTE, _BLANK, _TAB = b'\n" \t'
 
+_OF_R = re.compile(rb'(?<!\S)"((?:[^"\\\n]|\\.)*+)"(?!\S)')  # write.table has \" for a quote
+
 
 class Block:
     """The whole lines in some text. Their cells are counted, and split only on request."""
@@ -28,6 +30,8 @@ class Block:
         if file.sep == " ":
             is_cut |= codes == _TAB
         is_value = (codes > _BLANK) & ~(is_quote | is_cut)
+        if not text.isascii():  # a no-break space is no value
+            is_value &= (codes != 0xC2) & (codes != 0xA0)
         places = np.flatnonzero(is_end | is_quote)
         is_bare = ~_in_quotes(places, codes, is_cut, file.is_padded)  # just after each place
         if file.sep == " ":  # only the first of a run ends a cell
@@ -77,6 +81,14 @@ def _count_to(flags: Mask, places: Indices) -> Indices:
     return np.bitwise_count(bits).cumsum(dtype=np.int32)[places >> 3] - np.bitwise_count(beyond)
 
 
+def below(pieces: Iterator[str], skip: int) -> Iterator[str]:
+    """The text after so many line breaks, whatever quotes stand before them."""
+    for piece in pieces:
+        *above, rest = piece.split("\n", skip)
+        if not (skip := skip - len(above)) and rest:
+            yield rest
+
+
 class TextFile(NamedTuple):
     pieces: Callable[[], Iterator[str]]  # gives its text from the start
     max_line_mb: float
@@ -85,18 +97,16 @@ class TextFile(NamedTuple):
     is_padded: bool  # whether blanks after a separator are only layout
 
     def rows(self) -> Iterator[FileRow]:
-        """Those that are not empty, below the lines to skip."""
-        for block in self.blocks():
-            rows = block.rows(block.is_filled & (block.lines > self.skip))
-            yield from (row for row in rows if row.filled)
+        """Those that are not empty."""
+        return (row for block in self.blocks() for row in block.rows(block.is_filled) if row.filled)
 
     def blocks(self) -> Iterator[Block]:
-        pieces, line, rest = self.pieces(), 1, b""
+        pieces, line, rest = below(self.pieces(), self.skip), self.skip + 1, b""
         # More is read at once for a long unfinished line, so that its time stays in proportion.
         while (piece := "".join(islice(pieces, 1 + len(rest) // (2 * MB)))) or rest:
             text = rest + (piece or "\n").encode()
-            if self.sep == " ":  # R's write.table has \" for a quote within a cell
-                text = text.replace(b'\\"', b'""')
+            if self.sep == " " and b'\\"' in text:
+                text = _OF_R.sub(lambda cell: b'"%b"' % cell[1].replace(b'\\"', b'""'), text)
             block = Block(text, self, line)
             line, rest = line + len(block.lines), text[len(block.text) :]
             if np.diff(block.bounds, append=len(text)).max() > self.max_line_mb * MB:

@@ -34,7 +34,7 @@ class ReadOptions:
     max_line_mb: float | None = None
     max_unpacked_mb: float | None = None
     types: Mapping[str, ColumnType | None] | None = None  # of new data: those of the fit's inputs
-    scoring: bool = False  # then other columns may hold what they like, and an empty row is a case
+    scoring: bool = False  # then idle columns may hold what they like, and an empty row is a case
     copies: Mapping[str, str] = field(default_factory=dict)  # names for columns as they are written
 
     def __post_init__(self) -> None:
@@ -46,10 +46,10 @@ class ReadOptions:
         self.labels = flag("labels", self.labels)
         limit = self.max_line_mb
         self.line_mb = 16 if limit is None else number("max_line_mb", limit, 0.001)
-        self.texts, self.inputs = _words(self.text), self.types or {}
-        self.text = self.texts or None  # as an iterator would be empty in a copy of the options
+        texts, self.inputs = _words(self.text), self.types or {}
+        self.text = texts or None
         kinds = dict.fromkeys(self.copies, "verbatim") | dict(self.inputs)
-        self.verbatim = self.texts + [name for name, kind in kinds.items() if kind == "verbatim"]
+        self.verbatim = texts + [name for name, kind in kinds.items() if kind == "verbatim"]
         given = self.na_values if isinstance(self.na_values, Mapping) else {"": self.na_values}
         self.na_values = self.codes = {str(name): _words(x) for name, x in given.items()}
         for code in given.values() if self.decimal != "," else ():
@@ -58,6 +58,9 @@ class ReadOptions:
                     f"na_values={code!r} may be one code or several. Pass the list [{code}], "
                     'or decimal=",".'
                 )
+
+    def is_idle(self, column: str) -> bool:
+        return self.scoring and column not in self.inputs
 
     def missing(self, column: str) -> list[str]:
         """The words that mean missing in a column of a text file."""

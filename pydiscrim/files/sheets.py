@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import datetime
 import zipfile
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -39,7 +40,8 @@ def read(file: DataFile, options: ReadOptions) -> pd.DataFrame:
         values = _values(file, options.sheet)
     times: dict[str, Any] = {}
     spelt = partial(_spelt, mark=options.decimal or ".", times=times)
-    table = delimited.read_cells((map(spelt, row) for row in values), options, is_sheet=True)
+    rows = (map(spelt, row) if k >= (options.skip or 0) else () for k, row in enumerate(values))
+    table = delimited.read_cells(rows, replace(options, sep="\t"), is_sheet=True)
     for column, cells in table.select_dtypes("str").items() if times else ():
         if column not in options.verbatim and cells.dropna().isin(list(times)).all():
             table[column] = cells.map(times)

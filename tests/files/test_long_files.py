@@ -92,8 +92,10 @@ def test_a_fault_far_down_is_found(tmp_path, in_pieces, line, message):
         ("", None),
         (",,,", None),
         (" , ,\t, ", None),
+        ("\xa0,,,", None),
         ('"","","",""', None),
         ("id,x,g,y", None),
+        ('"id", x,g,y', None),
     ],
 )
 def test_an_odd_line_far_down_is_read(read, in_pieces, line, case, end):
@@ -187,6 +189,29 @@ def test_a_late_identifier_that_would_be_rounded_is_refused(read, in_pieces):
 def test_the_first_decimal_comma_may_come_late(read, in_pieces, sep):
     text = "a;b\n" + "1;7\n" * 400 + "2,5;3\n1;8\n"
     assert read(text.replace(";", sep)).a.tolist() == [1] * 400 + [2.5, 1]
+
+
+def test_a_late_mark_is_judged_in_a_column_that_was_empty(read):
+    text = "a;b\n" + "1;\n" * 400
+    assert read(f"{text}2;2,5\n3;3,75\n").b.dropna().tolist() == [2.5, 3.75]
+    with pytest.raises(PydiscrimError, match=r"'3\.750', which may be in thousands"):
+        read(f"{text}2;980\n3;3.750\n")
+    assert read(f"{text}2;foo\n3;bar\n4;baz\n5;1.500\n").b.iloc[-1] == "1.500"
+
+
+def test_scoring_judges_a_late_mark_in_a_kept_column_and_no_idle_one(tmp_path):
+    def scored(last):
+        (path := tmp_path / "t.csv").write_text("x;id\n" + "1;7\n" * 400 + last)
+        options = ReadOptions(types={"x": "number"}, scoring=True, copies={"x": "key"})
+        return pd.concat(read_chunks(path, options, 1000)).iloc[-1]
+
+    assert scored("1,25;9007199254740993\n")[["x", "key"]].tolist() == [1.25, "1,25"]
+    with pytest.raises(PydiscrimError, match="may be in thousands"):
+        scored("1.500;7\n")
+
+
+def test_a_late_large_number_among_fractions_is_no_identifier(read):
+    assert read("x,y\n" + "1,7\n" * 400 + "1.5,1\n2.5e20,1\n").x.iloc[-1] == 2.5e20
 
 
 def test_gaps_below_a_late_identifier_are_missing(read):

@@ -133,6 +133,9 @@ def test_a_doubt_names_the_option_that_settles_it(read, content, message, option
         ('x;y;t\n1;2;a\n3;4;"\n5;6;"\n', "t.csv", "line 3 has a quote"),
         ("g,x\n1,1,5\n2,3,5\n2,5,1\n", "t.csv", "3 values for 2 names"),
         ("a;1;.\nb;2;3\nb;2;4\n", "t.csv", "header=False"),
+        ('g,x,"t\na,1,"u"\nb,2,v\nc,3,w\n', "t.csv", "line 1 has a quote"),
+        ("12.100\n4.500;13.400\n2.450;1.700;22.100\n", "t.csv", "may be in thousands"),
+        (b"PK\x05\x06" + bytes(18), "t.zip", "holds no file"),
         ("", "t.csv", "no table"),
         (b"PK\x03\x04\x14\x00", "t.csv", "not a text file"),
         *(("junk", f"t.{kind}", f"read as .{kind}") for kind in ("xlsx", "sav", "rds", "parquet")),
@@ -169,6 +172,8 @@ def test_whatever_is_left_out_is_reported(read, content, message):
 
 def test_one_cell_proves_the_thousands_of_a_file(read):
     assert read("x;r\n1.001,5;1.750\n2,5;2.125\n").r.tolist() == [1750, 2125]
+    late = "x;r\n" + "2,5;1.750\n" * 400 + "1.001,5;2.125\n"
+    assert read(late).iloc[-1].tolist() == [1001.5, 2125]
 
 
 def test_a_code_for_missing_is_matched_by_value(read):
@@ -333,6 +338,10 @@ def test_the_names_of_r_may_have_blanks_and_its_labels_quotes(read, sep):
     }
 
 
+def test_a_backslash_escapes_only_a_quote_within_quotes(read):
+    assert read('x g\n1 "C:\\"\n2 z\\"\n').g.tolist() == ["C:\\", 'z\\"']
+
+
 def test_tabs_win_over_the_blank_in_a_name_of_r(read):
     assert list(read('a b\tw\n"r0"\t1.5\t2\n"r1"\t2.5\t3\n')) == ["a b", "w"]
 
@@ -342,6 +351,23 @@ def test_a_name_of_two_lines_is_one_line_of_the_table(read):
     assert read(text).loc["r2"].to_dict() == {"Height (cm)": 3, "x": 4}
     with pytest.raises(PydiscrimError, match="'lost' in line 4"):
         read(f"{text}r3,5,lost\n")
+
+
+@pytest.mark.parametrize("above", ['"Weights\nin kg"', 'A 5 " pipe\n"open'])
+def test_skip_passes_over_lines_whatever_their_quotes(read, above):
+    assert read(f"{above}\nw\n1,5\n3,25\n", skip=2).w.tolist() == [1.5, 3.25]
+
+
+def test_a_column_without_a_name_takes_options_under_its_new_one(read):
+    with pytest.warns(PydiscrimWarning, match="called 'V2'"):
+        assert read("a,,b\n1,NA,2\n3,EU,5\n", text="V2").V2.tolist() == ["NA", "EU"]
+        assert read("a,,b\n1,x,2\n3,4,5\n", na_values={"V2": "x"}).V2.sum() == 4
+
+
+@pytest.mark.parametrize("sep", [[","], "§", ";;"])
+def test_a_separator_is_one_ascii_sign(read, sep):
+    with pytest.raises(PydiscrimError, match="one ASCII sign"):
+        read(PLAIN, sep=sep)
 
 
 def test_a_cell_may_be_as_long_as_a_line(read):

@@ -58,6 +58,11 @@ def test_the_first_lines_of_a_long_wrapped_triangle_are_not_taken_for_all_of_it(
         read("".join(" ".join(line) + "\n" for line in lines), header=False)
 
 
+def test_commas_that_separate_a_triangle_leave_the_point_no_doubt(read):
+    found = read("125.250\n100,340.125\n-45.500,70.750,210.375\n")
+    close(np.diag(found), [125.25, 340.125, 210.375])
+
+
 def test_a_name_of_several_words_needs_its_quotes(read):
     with pytest.raises(PydiscrimError, match=r"line 2 has 4 values.*quotes"):
         read("id state x\n1 New York 11.1\n2 Ohio .\n3 Texas 12.7\n")
