@@ -42,7 +42,7 @@ class TableChecker:
         table.columns = unique_names([self.names[j] for j in columns])
         table.attrs = {"variable_labels": self.layout.wording} if self.layout.wording else {}
         copies = {self.options.copies[self.names[j]]: column for j, column in written.items()}
-        return self.options.without_codes(table).assign(**copies).set_axis(index)
+        return self.options.without_codes(table, self.layout.mark).assign(**copies).set_axis(index)
 
     def _without_totals(self, cells: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, TextColumn]]:
         """And those of its columns that may not be right as pandas read them."""

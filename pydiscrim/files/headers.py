@@ -36,6 +36,7 @@ def parted(
     head, body = rows[top:end], rows[end:]
     if options.header is None and not survey:
         _check_header(head[0], body, sep, options)
+        _check_alignment(head[0], body, width)
     titles = [row.line for row in rows[:top]]
     report_left_out("text above the table (skip= says where it begins)", titles)
     return head, body, bool(survey)
@@ -123,6 +124,20 @@ def _check_header(head: FileRow, body: list[FileRow], sep: str, options: ReadOpt
         raise PydiscrimError(
             f"line {body[0].line} may hold the questions, as it is like no answer below it. Pass "
             "header=2 if so, or header=1 if it is a case."
+        )
+
+
+def _check_alignment(head: FileRow, body: list[FileRow], width: int) -> None:
+    """Refuse names that end before the values do. A spreadsheet pads R's header on the right."""
+    named = max(j for j, cell in enumerate(head.cells, 1) if cell)
+    beyond = [row.cells for row in body if any(row.cells[named : named + 1])]
+    if 2 * len(beyond) <= len(body) or len(head.cells) == named == width - 1:
+        return
+    firsts = {cells[0] for cells in beyond if cells[0].isdecimal() or not is_number(cells[0])}
+    if len(head.cells) < width or (head.cells[0] and len(firsts) == len(beyond)):
+        raise PydiscrimError(
+            f"the names in line {head.line} end before the values do, so they may stand above the "
+            "wrong columns. Name every column, or pass header=True if they begin at the first."
         )
 
 

@@ -16,6 +16,7 @@ from pydiscrim.formula.column_types import MISSING, ColumnType, cleaned
 from pydiscrim.formula.levels import spell
 
 Words: TypeAlias = str | float | Iterable[str | float]
+_TWO_WAYS = re.compile(r"([-+]?[1-9]\d{,2})([.,])(\d{3})")
 
 
 @dataclass(kw_only=True)
@@ -51,7 +52,9 @@ class ReadOptions:
         kinds = dict.fromkeys(self.copies, "verbatim") | dict(self.inputs)
         self.verbatim = texts + [name for name, kind in kinds.items() if kind == "verbatim"]
         given = self.na_values if isinstance(self.na_values, Mapping) else {"": self.na_values}
-        self.na_values = self.codes = {str(name): _words(x) for name, x in given.items()}
+        self.na_values = items = {str(name): _items(x) for name, x in given.items()}
+        self.codes = {name: _words(x) for name, x in items.items()}
+        self.written = [word for x in items.values() for word in x if isinstance(word, str)]
         for code in given.values() if self.decimal != "," else ():
             if isinstance(code, str) and re.fullmatch(r"-?\d+(,-?\d+)+", code):
                 raise PydiscrimError(
@@ -67,10 +70,16 @@ class ReadOptions:
         usual = [""] if column in self.verbatim else MISSING
         return [*usual, *self.codes.get("", ()), *self.codes.get(column, ())]
 
-    def without_codes(self, table: pd.DataFrame) -> pd.DataFrame:
+    def without_codes(self, table: pd.DataFrame, mark: str | None = ".") -> pd.DataFrame:
         """With the values of `na_values` missing. A number is matched by its value."""
         names, table = list(map(str, table.columns)), table.copy(deep=False)
         check_named("na_values", filter(None, self.codes), names)
+        for word in self.written:  # among decimal commas, 1.000 would take the ones with it
+            if (found := _TWO_WAYS.fullmatch(word)) and found[2] != mark:
+                raise PydiscrimError(
+                    f"na_values={word!r} may be in thousands or have decimals. Pass the number "
+                    f"{found[1]}{found[3]} or {found[1]}.{found[3]}0, whichever is meant."
+                )
         for j, name in enumerate(names):
             if words := [*self.codes.get("", ()), *self.codes.get(name, ())]:
                 table.isetitem(j, _masked(table.iloc[:, j], words))
@@ -96,7 +105,11 @@ def _masked(column: pd.Series, words: list[str]) -> pd.Series:
     return column.mask(column.isin(words))
 
 
-def _words(given: Any) -> list[str]:
+def _items(given: Any) -> list[Any]:
     given = given.ravel().tolist() if isinstance(given, np.ndarray) else given
     many = isinstance(given, Iterable) and not isinstance(given, str)
-    return [cleaned(spell(word)) for word in (given if many else [given]) if word is not None]
+    return [item for item in (given if many else [given]) if item is not None]
+
+
+def _words(given: Any) -> list[str]:
+    return [cleaned(spell(word)) for word in _items(given)]

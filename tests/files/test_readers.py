@@ -181,6 +181,20 @@ def test_a_code_for_missing_is_matched_by_value(read):
     assert found.x.isna().tolist() == [False, True, True]
 
 
+@pytest.mark.parametrize(("code", "decimal"), [("1.000", ","), ("1,000", ".")])
+def test_a_code_in_thousands_does_not_take_the_ones_with_it(read, code, decimal):
+    content = f"x;y\n{code};2\n1;3\n4;5\n"
+    with pytest.raises(PydiscrimError, match=r"thousands.*the number 1000 or"):
+        read(content, na_values=[code], decimal=decimal)
+    assert read(content, na_values=1000, decimal=decimal).x.isna().tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize("code", [9.999, "9,999", "9.9990"])
+def test_a_code_with_three_decimals_is_found_among_decimal_commas(read, code):
+    found = read("x;y\n9,999;2,5\n9999;3\n", na_values=[code])
+    assert found.x.isna().tolist() == [True, False]
+
+
 @pytest.mark.parametrize(
     ("codes", "missing"),
     [
@@ -372,6 +386,28 @@ def test_a_separator_is_one_ascii_sign(read, sep):
 
 def test_a_cell_may_be_as_long_as_a_line(read):
     assert len(read(f"x,g\n1,{'a' * 200_000}\n2,b\n").g[0]) == 200_000
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "a,b,\nr1,1.5,2\nr2,2.5,3\n",  # R's table, saved again by a spreadsheet
+        "a\tb\t\n1\t1.5\t2\n2\t2.5\t3\n",
+        "a,b\nr1,1.5,2,\nr2,2.5,3,\n",
+        "a,b\n1,5,2,5\n1,7,3,5\n",  # decimal commas without quotes
+    ],
+)
+def test_names_that_may_be_shifted_are_refused(read, content):
+    with pytest.raises(PydiscrimError, match=r"line 1 end before the values.*header=True"):
+        read(content)
+    with pytest.warns(PydiscrimWarning, match="called 'V3'"):
+        assert list(read(content, header=True))[:3] == ["a", "b", "V3"]
+
+
+@pytest.mark.parametrize("content", ["a,b,\n1,2,odd\n2,3,\n3,4,\n", "a,b,\n1.5,2,7\n2.5,3,8\n"])
+def test_a_last_column_may_lack_its_name_if_the_first_holds_no_row_names(read, content):
+    with pytest.warns(PydiscrimWarning, match="called 'V3'"):
+        assert read(content).b.tolist()[:2] == [2, 3]
 
 
 def test_a_column_may_lack_its_name(read):
