@@ -108,8 +108,8 @@ class TextColumn:
             why = f"among numbers. Correct it, pass na_values={stray!r} if it means missing"
             if is_number(stray):
                 why = f"but the decimal mark is {mark!r}. Correct it, pass decimal="
-            elif self.cells.get(self.layout.first_line) == stray:
-                why += ", header= or skip= if that line is part of the header"
+            elif (self.cells == stray).argmax() <= self.cells.notna().argmax():
+                why += ", header= or skip= if that line is not yet a case"
             self._refuse([stray], why)
         if not self.layout.has_thousands:
             marked = [cell for cell in own if " " in cell or THOUSANDS[mark][0] in cell]

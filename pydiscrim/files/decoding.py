@@ -29,7 +29,8 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {  # R compresses without 
 CODE_PAGES = (
     "Pass encoding= with its code page: 'cp1252' for Western languages, 'cp1250' for Central "
     "European, 'cp1251' for Cyrillic, 'gbk' or 'big5' for Chinese, 'cp932' for Japanese, 'cp949' "
-    "for Korean, or 'utf-16' for Excel's \"Unicode text\"."
+    "for Korean, 'mac_roman' for Western text from an older Mac, or 'utf-16' for Excel's "
+    '"Unicode text".'
 )
 
 

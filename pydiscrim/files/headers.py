@@ -36,6 +36,8 @@ def parted(
     head, body = rows[top:end], rows[end:]
     if options.header is None and not survey:
         _check_header(head[0], body, sep, options)
+        if top:
+            _check_title(rows[top - 1], head[0])
         _check_alignment(head[0], body, width)
     titles = [row.line for row in rows[:top]]
     report_left_out("text above the table (skip= says where it begins)", titles)
@@ -79,8 +81,10 @@ def _titles(rows: list[FileRow], width: int, options: ReadOptions) -> int:
     if first == top > 0 and rows[top - 1].cells[0].startswith("#"):
         return top - 1  # the comment is the header
     narrow = (len(x.cells) != width or len(x.filled) < usual - 1 for x in rows[top : first - 1])
-    is_header = first > top and width - len(rows[first - 1].cells) < 2
-    return first - 1 if is_header and all(narrow) else top
+    above = rows[first - 1].cells
+    is_header = first > top and width - len(above) < 2
+    is_gap = len(above) == width and not any(above[j] for j in numeric)  # a case without figures
+    return first - 1 if is_header and not is_gap and all(narrow) else top
 
 
 def _numeric_columns(rows: list[FileRow], options: ReadOptions) -> list[int]:
@@ -124,6 +128,16 @@ def _check_header(head: FileRow, body: list[FileRow], sep: str, options: ReadOpt
         raise PydiscrimError(
             f"line {body[0].line} may hold the questions, as it is like no answer below it. Pass "
             "header=2 if so, or header=1 if it is a case."
+        )
+
+
+def _check_title(title: FileRow, head: FileRow) -> None:
+    """Refuse a title that has the names which the header lacks."""
+    pairs = zip(title.cells[1:], head.cells[1:], strict=False)
+    if len(title.cells) == len(head.cells) and any(above and not name for above, name in pairs):
+        raise PydiscrimError(
+            f"line {title.line} may be a title or the first of two rows of names. Pass skip= with "
+            "the number of lines above the names, and header=2 if they have two rows."
         )
 
 

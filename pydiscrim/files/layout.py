@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import islice, zip_longest
+from itertools import dropwhile, islice, zip_longest
 
 from pydiscrim.errors import PydiscrimError
 from pydiscrim.files import headers
@@ -49,6 +49,10 @@ def _merit(file: TextFile) -> tuple[bool, float, bool]:
         rows.extend(islice(file.rows(), 100))
     if (width := _usual_width(rows)) < 2:
         return False, 0, False
+    lower = dropwhile(lambda row: len(row.cells) == 1, rows)
+    table = [row for row in lower if len(row.cells) > 1 or any(map(is_number, row.text.split()))]
+    if file.sep == "\t" and [any(map(is_number, x.cells)) for x in table[:2]] == [False, True]:
+        rows = table  # blanks may cut a title or a note as they cut the table, by chance
     count = sum(len(row.cells) == width for row in rows)
     short = len(rows[0].cells) == width - 1 > 1  # R's row names have no head
     cells = [cell for row in rows for cell in row.cells[:30]]
@@ -80,6 +84,8 @@ class TableLayout:
         if options.types is None:  # new data need not have all the columns
             check_named("text", options.text or (), self.names)
         self.missing = list(map(options.missing, self.names))
+        for j in self.unnamed:  # a blank after the last separator makes no column
+            self.missing[j].append(" ")
         if not given[0]:  # a row may be called NA
             self.missing[0] = [""]
         values = {

@@ -17,8 +17,8 @@ import pandas as pd
 from pydiscrim.errors import PydiscrimError
 
 _SUMS = (
-    r"(?:sub|sous|grand)?-? ?tot(?:al[es]?|ales|aux|aal)|sum|som+[ae]|suma|(?:zwischen)?summe"
-    "|gesamt|insgesamt|ergebnis"
+    r"(?:sub|sous|grand)?-? ?tot(?:al[es]?|ales|aux|aal)|sum|s[ou]ma|somm[ae]"
+    "|(?:zwischen)?summe|gesamt|insgesamt|ergebnis"
 )
 _MEANS = r"means?|average|avg|moyennes?|promedio|mittelwert"
 _IN_LABEL = {"sum": _SUMS, "mean": _MEANS, "count": "count"}  # as in Excel's "North Total"

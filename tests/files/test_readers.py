@@ -27,6 +27,7 @@ SAVED = {
     "thousands": FRENCH.replace("1234", "1.234").encode(),
     "spaced thousands": FRENCH.replace("1234", "1\xa0234").replace("a b", "a\xa0b").encode(),
     "trailing separators": FRENCH.replace("\r", ";\r").encode(),
+    "a blank after the last separator": FRENCH.replace("\r", "; \r").encode(),
     "end of file of DOS": f"{FRENCH[:-2]}\x1a\r\n".encode(),
     "SPSS's missing word": PLAIN.replace(",,", ",#NULL!,").encode(),
     "SAS's special missing": PLAIN.replace(",,", ",.Z,").encode(),
@@ -104,6 +105,13 @@ def test_a_saved_table_is_the_clean_one(read, content):
             [1, *[np.nan] * 3, 2],
         ),
         ("t,u\na,b\n1,2\n3,4\n", "'a' in line 2", {"skip": 1}, [1, 3]),
+        ("t,u,v\n,w,z\na,b,c\n1,2,3\n3,4,5\n", "'a' in line 3.*skip=", {"skip": 2}, [1, 3]),
+        (
+            "Area,Year,Theft,,Arson,\n,,,Rate,,Rate\nA,2015,10,1.5,3,0.4\nB,2016,9,1.7,4,0.5\n",
+            "line 1 may be a title or the first of two.*header=2",
+            {"header": 2},
+            ["A", "B"],
+        ),
     ],
 )
 def test_a_doubt_names_the_option_that_settles_it(read, content, message, options, values):
@@ -358,6 +366,26 @@ def test_a_backslash_escapes_only_a_quote_within_quotes(read):
 
 def test_tabs_win_over_the_blank_in_a_name_of_r(read):
     assert list(read('a b\tw\n"r0"\t1.5\t2\n"r1"\t2.5\t3\n')) == ["a b", "w"]
+
+
+def test_tabs_win_below_a_title_that_blanks_cut_like_the_table(read):
+    with pytest.warns(PydiscrimWarning, match="above the table"):
+        found = read("Sizes of some skulls\nx\ty\tmy group\nr1\t1\t2\ta\nr2\t3\t4\tb\n")
+    assert found.to_dict("list") == {"x": [1, 3], "y": [2, 4], "my group": ["a", "b"]}
+
+
+def test_tabs_win_above_a_note_that_blanks_cut_like_the_table(read):
+    with pytest.warns(PydiscrimWarning, match="note at the foot"):
+        assert read("x\ty\tz\n1\t2\t3\n4\t5\t6\nSource: the museum\n").z.tolist() == [3, 6]
+
+
+def test_a_first_case_without_figures_is_no_header(read):
+    found = read("g;x\nr1;a;\nr2;b;7.5\nr3;a;2.5\n")
+    assert (list(found), list(found.index)) == (["g", "x"], ["r1", "r2", "r3"])
+
+
+def test_the_answer_some_is_no_sum(read):
+    assert len(read("trust,age\nA lot,31\nNot much,45\nA lot,52\nSome,28\n")) == 4
 
 
 def test_a_name_of_two_lines_is_one_line_of_the_table(read):
