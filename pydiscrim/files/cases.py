@@ -21,6 +21,9 @@ Piece = tuple[bytes, Indices]  # a header and lines, and the numbers of those th
 def cases(file: TextFile, layout: TableLayout, size: int, gaps: bool) -> Iterator[Piece]:
     """Some `size` at a time. With `gaps`, a row of empty cells is a case."""
     width, heads = len(layout.names), [row.filled for row in layout.head]
+    # What a repeat of the header must hold. Its single bytes come first, as they are found fastest.
+    firsts = [list(map(str.encode, names[:5])) for names in heads]
+    signs = [[*map(int.to_bytes, set(b"".join(names))), *names] for names in firsts]
     top = file.sep.join(map(str, range(width))).encode() + b"\n"
     texts, lines = [top], list[Indices]()
     empty, repeats, notes, faults = [], [], list[int](), list[tuple[int, str]]()
@@ -37,7 +40,7 @@ def cases(file: TextFile, layout: TableLayout, size: int, gaps: bool) -> Iterato
                 texts, lines = [top], []
         notes += reversed(foot)
         below = block.text[block.bounds[(~is_below).sum()] :]
-        has_header = any(all(name.encode() in below for name in names[:5]) for names in heads)
+        has_header = any(all(part in below for part in parts) for parts in signs)
         for row in block.rows(is_case & ((block.sizes != width) | block.has_break | has_header)):
             if row.filled in heads:
                 repeats.append(row.line)

@@ -64,7 +64,8 @@ def decimal_mark(columns: Mapping[str, Collection[str]], sep: str) -> str | None
     """The mark that these distinct cells prove, or None if none has one. A rarer one is refused."""
     proofs, pairs, doubts = Counter[str](), dict[str, str](), dict[str, str]()  # cell: its column
     for name, cells in columns.items():
-        numbers = set(filter(is_number, cells))
+        pointed, others = (set(filter(NUMBER[mark].fullmatch, cells)) for mark in ".,")
+        numbers = pointed | others
         if 2 * len(numbers) < len(cells) or are_identifiers(numbers):
             continue
         if are_ticked_options(numbers):
@@ -72,11 +73,9 @@ def decimal_mark(columns: Mapping[str, Collection[str]], sep: str) -> str | None
             pairs |= {cell: name for cell in numbers if "," in cell and not is_list}
             continue
         hundreds = sep != "," and any(re.fullmatch(r"-?\d{3}", x) for x in numbers)  # 980, 3.750
-        for cell in (cell for cell in numbers if "," in cell or "." in cell):
-            if len(marks := [mark for mark in NUMBER if NUMBER[mark].fullmatch(cell)]) == 1:
-                proofs[marks[0]] += 1
-            else:
-                doubts[cell] = name if "," in cell or sep == ";" or hundreds else ""
+        proofs += Counter({".": len(pointed - others), ",": len(others - pointed)})
+        for cell in (cell for cell in pointed & others if "," in cell or "." in cell):
+            doubts[cell] = name if "," in cell or sep == ";" or hundreds else ""
     if proofs:
         return max(".,", key=proofs.__getitem__)
     seconds = {cell.partition(",")[2] for cell in pairs}

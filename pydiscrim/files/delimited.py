@@ -85,4 +85,6 @@ def _parsed(file: TextFile, layout: TableLayout, piece: Piece) -> pd.DataFrame:
         index_col=False,
         low_memory=False,
     )
-    return cells.astype(dict.fromkeys(others, "str")).set_axis(lines)
+    for j in others:
+        cells[j] = cells[j].astype("str")
+    return cells.set_axis(lines)

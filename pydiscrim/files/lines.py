@@ -25,25 +25,29 @@ class Block:
 
     def __init__(self, text: bytes, file: TextFile, first_line: int) -> None:
         codes = np.frombuffer(text, np.uint8)
-        is_end, is_quote = codes == _END, codes == _QUOTE
-        is_cut = is_end | (codes == ord(file.sep))
+        # The masks of all the bytes are few and change in place, so that they stay in the cache.
+        is_sign, is_cut = codes == _END, codes == ord(file.sep)
+        is_cut |= is_sign
         if file.sep == " ":
             is_cut |= codes == _TAB
-        is_value = (codes > _BLANK) & ~(is_quote | is_cut)
-        if not text.isascii():  # a no-break space is no value
-            is_value &= (codes != 0xC2) & (codes != 0xA0)
-        places = np.flatnonzero(is_end | is_quote)
-        is_bare = ~_in_quotes(places, codes, is_cut, file.is_padded)  # just after each place
+        is_sign |= codes == _QUOTE
+        places = np.flatnonzero(is_sign)  # of the line breaks and the quotes
+        is_end = codes[places] == _END
+        is_sign |= is_cut  # from here on, whatever is no part of a value
+        is_sign |= codes <= _BLANK
+        if not text.isascii():  # a no-break space
+            is_sign |= (codes == 0xC2) | (codes == 0xA0)
+        is_bare = ~_in_quotes(places, ~is_end, codes, is_cut, file.is_padded)  # just after each
         if file.sep == " ":  # only the first of a run ends a cell
             is_cut &= ~np.append(True, is_cut[:-1])
         cuts = np.diff(_count_to(is_cut, places), prepend=0) * np.append(True, is_bare[:-1])
-        ends = np.flatnonzero(is_end[places] & is_bare)
+        ends = np.flatnonzero(is_end & is_bare)
         self.bounds = np.append(0, places[ends] + 1)
         self.text, self.file = text[: self.bounds[-1]], file
         self.lines = first_line + np.arange(len(ends))
         self.sizes = np.diff(cuts.cumsum()[ends], prepend=0)
-        self.has_break = np.diff(is_end[places].cumsum()[ends], prepend=0) > 1
-        self.is_filled = np.logical_or.reduceat(is_value[: len(self.text)], self.bounds[:-1])
+        self.has_break = np.diff(np.flatnonzero(is_bare[is_end]), prepend=-1) > 1
+        self.is_filled = ~np.logical_and.reduceat(is_sign[: len(self.text)], self.bounds[:-1])
 
     def text_of(self, chosen: Mask) -> bytes:
         if chosen.all():
@@ -60,25 +64,29 @@ class Block:
             yield FileRow(int(self.lines[k]), cells[: self.sizes[k]], line)
 
 
-def _in_quotes(places: Indices, codes: Indices, is_cut: Mask, is_padded: bool) -> Mask:
+def _in_quotes(
+    places: Indices, is_quote: Mask, codes: Indices, is_cut: Mask, is_padded: bool
+) -> Mask:
     """An odd run of quotes opens or closes where a cell may begin. Elsewhere it can only close."""
-    quotes = np.flatnonzero(codes[places] == _QUOTE)
+    quotes = np.flatnonzero(is_quote)
     firsts = np.flatnonzero(np.diff(places[quotes], prepend=-2) > 1)
-    runs = quotes[firsts[np.diff(firsts, append=len(quotes)) % 2 == 1]]
+    runs = quotes[firsts[np.diff(firsts, append=len(quotes)) & 1 == 1]]
     before = places[runs] - 1
     if is_padded:
         solid = np.append(-1, np.flatnonzero(codes != _BLANK))
         before = solid[solid.searchsorted(before, "right") - 1]
     turns = (before < 0) | is_cut[before]
-    since_closed = turns.cumsum() - np.maximum.accumulate(turns.cumsum() * ~turns)
-    return np.append(False, since_closed % 2 == 1).repeat(np.diff(np.r_[0, runs, len(places)]))
+    so_far = turns.cumsum(dtype=np.int32)
+    since_closed = so_far - np.maximum.accumulate(so_far * ~turns)
+    return np.append(False, since_closed & 1 == 1).repeat(np.diff(np.r_[0, runs, len(places)]))
 
 
 def _count_to(flags: Mask, places: Indices) -> Indices:
-    """`flags.cumsum()[places]`, counted 8 flags at a time."""
-    bits = np.packbits(flags)
-    beyond = bits[places >> 3] & (0x7F >> (places & 7))
-    return np.bitwise_count(bits).cumsum(dtype=np.int32)[places >> 3] - np.bitwise_count(beyond)
+    """`flags.cumsum()[places]`, counted 64 flags at a time."""
+    bits = np.packbits(flags, bitorder="little")
+    words = np.append(bits, np.zeros(-len(bits) % 8, np.uint8)).view("<u8")
+    beyond = words[places >> 6] >> (places & 63).astype(np.uint64) >> 1
+    return np.bitwise_count(words).cumsum(dtype=np.int32)[places >> 6] - np.bitwise_count(beyond)
 
 
 def below(pieces: Iterator[str], skip: int) -> Iterator[str]:

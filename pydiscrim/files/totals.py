@@ -153,6 +153,10 @@ def _proved(rows: _Rows, figures: list[pd.Series], labelled: bool) -> list[int]:
 
 def _agrees(figures: list[pd.Series], row: int, kind: str, group: object, labelled: bool) -> bool:
     """Whether most of a row's figures are that statistic. Without a label, two must be."""
+    if kind == "sum" and not labelled:  # two must then exceed every case, as a few mostly disprove
+        small = (abs(x.iloc[row]) <= x.iloc[group].head(1000).abs().max() for x in figures)
+        if sum(small) > len(figures) - 2:
+            return False
     hits = misses = 0
     for column in (column for column in figures if np.isfinite(column.iloc[row])):
         cell, cases = float(column.iloc[row]), column.iloc[group]

@@ -151,7 +151,7 @@ def test_a_clean_file_of_real_size(tmp_path, dialect, encoding, end):
     assert found.iloc[0, :3].tolist() == table.iloc[1, :3].tolist()
 
 
-@given(st.text('ab,, ""\n', max_size=40), st.booleans())
+@given(st.text('ab,, ""\n', max_size=150), st.booleans())
 @settings(max_examples=500, derandomize=True, deadline=None, database=None)
 def test_lines_are_counted_and_split_as_by_the_csv_module(text, is_padded):
     block = Block(f"{text}\n".encode(), TextFile(None, 1, ",", 0, is_padded), 1)
