@@ -256,14 +256,18 @@ def exact_wilks(x, groups):
         return float(determinant(within) / determinant(x - x.sum(axis=0) / len(x)))
 
 
-@pytest.mark.parametrize(("from_moments", "error"), [(False, 1e-6), (True, 1e-2)])
-def test_wilks_lambda_does_not_drift_on_wide_smooth_curves(from_moments, error):
-    rng, groups = np.random.default_rng(3), np.repeat(range(6), 15)
+@pytest.mark.parametrize("seed", [3, 4])
+@pytest.mark.parametrize(("from_moments", "error"), [(False, 1e-6), (True, 1e-4)])
+def test_wilks_lambda_does_not_drift_on_wide_smooth_curves(from_moments, error, seed):
+    rng, groups = np.random.default_rng(seed), np.repeat(range(6), 15)
     bumps = np.exp(-((np.linspace(0, 1, 250) - np.linspace(0, 1, 8)[:, None]) ** 2) / 0.05)
     curves = (rng.normal(size=(90, 8)) + 2 * np.eye(8)[groups]) @ bumps
     x = pd.DataFrame(curves + 1e-3 * rng.normal(size=(90, 250))).add_prefix("w")
-    given = [Moments.from_data(x, groups)] if from_moments else [x, groups]
-    result = stepdisc(*given)
+    if from_moments:  # which lack the digits for the last steps
+        with pytest.warns(PydiscrimWarning, match="constant within groups given the variables"):
+            result = stepdisc(Moments.from_data(x, groups))
+    else:
+        result = stepdisc(x, groups)
     assert len(result.selected) > 70 and (result.steps.removed != "").any()
     right = exact_wilks(x[result.selected].to_numpy(), groups)
     assert abs(result.steps.wilks.iloc[-1] / right - 1) < error

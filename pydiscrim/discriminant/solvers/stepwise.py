@@ -184,7 +184,9 @@ class _Model:
 
     def bars(self, which: Indices | slice, least: Vector | None = None) -> Indices:
         least = self.gauge.tolerances(which)[1] if least is None else least
-        spent = self.within.residual[which] <= 100 * ROUNDING * self.within.squares[which]
+        # A formed matrix gives lambda only to its rounding over the least tolerance in the model.
+        own, worst = self.within.tolerances(which)
+        spent = (own if self.sums.form == "root" else worst) <= 100 * ROUNDING
         causes = [
             self.constant[which],
             self.flat[which],
