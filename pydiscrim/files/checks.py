@@ -35,6 +35,7 @@ class TableChecker:
         if len(columns) > 1 and (first := min(columns)) in self.layout.unnamed:
             names = columns.pop(first)
             index = self._row_names(texts.pop(first).cells if first in texts else names, index)
+        self._check_last_column(cells)
         if (new := [self.names[j] for j in self.layout.unnamed if j in columns]) and not self.rows:
             warn(f"Some columns have values but no name, and are called {listed(new)}.")
         self.rows += len(cells)
@@ -43,6 +44,15 @@ class TableChecker:
         table.attrs = {"variable_labels": self.layout.wording} if self.layout.wording else {}
         copies = {self.options.copies[self.names[j]]: column for j, column in written.items()}
         return self.options.without_codes(table, self.layout.mark).assign(**copies).set_axis(index)
+
+    def _check_last_column(self, cells: pd.DataFrame) -> None:
+        """Its gaps in the first rows may have hidden that the header is R's, and one cell short."""
+        last, widths = len(self.names) - 1, {len(row.cells) for row in self.layout.head}
+        if widths == {last} and last in self.layout.unnamed and last in cells:
+            raise PydiscrimError(
+                f"line {cells[last].first_valid_index()} has {last + 1} values for {last} names, "
+                "so the names may stand above the wrong columns. Name every column."
+            )
 
     def _without_totals(self, cells: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, TextColumn]]:
         """And those of its columns that may not be right as pandas read them."""

@@ -37,7 +37,7 @@ def parted(
     if options.header is None and not survey:
         _check_header(head[0], body, sep, options)
         if top:
-            _check_title(rows[top - 1], head[0])
+            _check_title(rows[top - 1], head[0], bool(_numeric_columns(body, options)))
         _check_alignment(head[0], body, width)
     titles = [row.line for row in rows[:top]]
     report_left_out("text above the table (skip= says where it begins)", titles)
@@ -131,8 +131,14 @@ def _check_header(head: FileRow, body: list[FileRow], sep: str, options: ReadOpt
         )
 
 
-def _check_title(title: FileRow, head: FileRow) -> None:
-    """Refuse a title that has the names which the header lacks."""
+def _check_title(title: FileRow, head: FileRow, has_numbers: bool) -> None:
+    """Refuse a title that may be R's name for a lone column, or has names that the header lacks."""
+    is_one_word = len(title.cells) == len(title.text.split()) == 1
+    if is_one_word and len(head.cells) == 2 and not has_numbers:
+        raise PydiscrimError(
+            f"line {title.line} may be a title, or the name of a column beside R's row names. Pass "
+            "skip= with the number of lines above the names, which is 0 if it is the first."
+        )
     pairs = zip(title.cells[1:], head.cells[1:], strict=False)
     if len(title.cells) == len(head.cells) and any(above and not name for above, name in pairs):
         raise PydiscrimError(

@@ -105,6 +105,7 @@ def test_a_saved_table_is_the_clean_one(read, content):
             [1, *[np.nan] * 3, 2],
         ),
         ("t,u\na,b\n1,2\n3,4\n", "'a' in line 2", {"skip": 1}, [1, 3]),
+        ("g\nr1\tx\nr2\ty\nr3\tx\n", "title.*row names.*skip=", {"skip": 0}, ["x", "y", "x"]),
         ("t,u,v\n,w,z\na,b,c\n1,2,3\n3,4,5\n", "'a' in line 3.*skip=", {"skip": 2}, [1, 3]),
         (
             "Area,Year,Theft,,Arson,\n,,,Rate,,Rate\nA,2015,10,1.5,3,0.4\nB,2016,9,1.7,4,0.5\n",
@@ -436,6 +437,12 @@ def test_names_that_may_be_shifted_are_refused(read, content):
 def test_a_last_column_may_lack_its_name_if_the_first_holds_no_row_names(read, content):
     with pytest.warns(PydiscrimWarning, match="called 'V3'"):
         assert read(content).b.tolist()[:2] == [2, 3]
+
+
+def test_a_late_value_beyond_a_short_header_is_refused(read):
+    rows = "".join(f"r{k},{k}.5,\n" for k in range(400))
+    with pytest.raises(PydiscrimError, match="line 402 has 3 values for 2 names"):
+        read(f"a,b\n{rows}r400,1.5,7\n")
 
 
 def test_a_column_may_lack_its_name(read):
